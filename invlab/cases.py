@@ -1,0 +1,188 @@
+"""The one flat vocabulary of sweep columns, items files, notebook parameters, widgets and flags."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from invlab import checks
+from invlab.distributions import Distribution, Gamma, as_distribution
+from invlab.goal import OBJECTIVES, Goal
+from invlab.optimization import optimize
+from invlab.results import RESULT_FIELDS, Result
+from invlab.supply import MAX_CV, Capacitated, Guaranteed, Reliable, Supplier, capacity_for
+from invlab.system import System
+
+
+class Field(NamedTuple):
+    kind: type
+    help: str
+    choices: tuple[str, ...] = ()
+
+
+FIELDS = {
+    "demand_mean": Field(float, "mean demand per period"),
+    "demand_cv": Field(float, "demand's standard deviation over its mean (gamma demand)"),
+    "supply": Field(
+        str, "the kind of supplier (default reliable)", ("reliable", "guaranteed", "capacitated")
+    ),
+    "lead_time": Field(int, "periods from ordering a component to receiving it"),
+    "supply_service": Field(float, "probability that the supplier's capacity covers a period's demand"),
+    "capacity_mean": Field(float, "the supplier's mean capacity per period, in place of supply service"),
+    "supply_cv": Field(float, "capacity's standard deviation over its mean (default 0)"),
+    "supply_covers": Field(
+        str, "what supply service is the chance of covering (default demand)", ("demand", "mean")
+    ),
+    "delay": Field(int, "periods by which a guaranteed supplier may be late (default 1)"),
+    "assembly_time": Field(int, "periods that assembly takes"),
+    "component_cost": Field(float, "cost of one component"),
+    "product_cost": Field(float, "cost of one finished product"),
+    "component_holding": Field(float, "cost of holding a component for a period (default its unit cost)"),
+    "product_holding": Field(float, "cost of holding a product for a period (default its unit cost)"),
+    "min_service": Field(float, "target: share of periods that end with no backorder, such as 0.95"),
+    "min_fill_rate": Field(float, "target: share of demand met from stock"),
+    "max_backorders": Field(float, "target: mean units owed at a period's end"),
+    "backorder_cost": Field(float, "in place of a target: cost of owing a unit for a period"),
+    "objective": Field(str, "what to minimise under a target (default investment)", OBJECTIVES),
+    "fixed_internal_service": Field(
+        float, "set the component level by this service, then solve for the product"
+    ),
+}
+NAMES = ("demand", "capacity", *FIELDS)  # the first two hold distributions, and so exist only in Python
+GOAL_NAMES = tuple(item.name for item in fields(Goal))
+OUTPUT_NAMES = (*RESULT_FIELDS, "total_cost")
+
+
+class Case(NamedTuple):
+    system: System
+    goal: Goal
+
+
+def parse_case(case: Mapping[str, Any]) -> Case:
+    """A flat case as a checked system and goal. Empty values mean the default; other names are ignored."""
+    values = filled(case)
+    system = build_system(values, *demand_and_supplier(values))
+    goal = build_goal(values)
+    goal.problem(system)
+    return Case(system, goal)
+
+
+def solve_case(case: Mapping[str, Any]) -> Result:
+    system, goal = parse_case(case)
+    return optimize(system, **vars(goal))
+
+
+def filled(case: Mapping[str, Any]) -> dict[str, Any]:
+    """The vocabulary's non-empty values, with numbers and choices read from any text that spells them."""
+    values = {}
+    for name, value in case.items():
+        if (
+            name not in NAMES
+            or value is None
+            or value is pd.NA
+            or (isinstance(value, float) and value != value)
+        ):
+            continue
+        if isinstance(value, str):
+            if not value.strip():
+                continue
+            value = _from_text(name, value)
+        values[name] = value
+    return values
+
+
+def _from_text(name: str, text: str) -> Any:
+    if name in FIELDS and FIELDS[name].kind is str:
+        return text.strip().lower()
+    try:
+        return float(text)
+    except ValueError:
+        return text  # the check of this argument will name it
+
+
+def demand_and_supplier(values: Mapping[str, Any]) -> tuple[Distribution, Supplier]:
+    if "demand" in values:
+        _refuse_beside("demand", values, "demand_mean", "demand_cv")
+        demand = as_distribution("demand", values["demand"])
+    else:
+        demand = Gamma(
+            *(checks.positive(name, _required(values, name)) for name in ("demand_mean", "demand_cv"))
+        )
+    supply = checks.choice("supply", values.get("supply", "reliable"), FIELDS["supply"].choices)
+    lead_time = _required(values, "lead_time")
+    if supply == "reliable":
+        return demand, Reliable(lead_time)
+    if supply == "guaranteed":
+        return demand, Guaranteed(lead_time, _capacity(values, demand), values.get("delay", 1))
+    return demand, Capacitated(lead_time, _capacity(values, demand))
+
+
+def build_system(values: Mapping[str, Any], demand: Distribution, supplier: Supplier) -> System:
+    required = (_required(values, name) for name in ("assembly_time", "component_cost", "product_cost"))
+    return System(demand, supplier, *required, values.get("component_holding"), values.get("product_holding"))  # type: ignore[call-arg, arg-type]
+
+
+def build_goal(values: Mapping[str, Any]) -> Goal:
+    return Goal(*map(values.get, GOAL_NAMES))
+
+
+def _capacity(values: Mapping[str, Any], demand: Distribution) -> Any:
+    if "capacity" in values:
+        _refuse_beside("capacity", values, "supply_service", "capacity_mean")
+        if values.get("supply_cv"):
+            _refuse_beside("capacity", values, "supply_cv")
+        return values["capacity"]
+    cv = checks.number("supply_cv", values.get("supply_cv", 0), 0, MAX_CV)
+    covers = checks.choice(
+        "supply_covers", values.get("supply_covers", "demand"), FIELDS["supply_covers"].choices
+    )
+    if "capacity_mean" in values:
+        _refuse_beside("capacity_mean", values, "supply_service")
+        mean = checks.number("capacity_mean", values["capacity_mean"])
+        return Gamma(mean, cv) if cv and mean else mean
+    if "supply_service" not in values:
+        raise ValueError(f"supply={values['supply']!r} needs supply_service or capacity_mean")
+    try:
+        return capacity_for(demand, values["supply_service"], cv, covers)
+    except ValueError as error:
+        raise ValueError(re.sub(r"\b(service|cv|covers)=", r"supply_\1=", str(error))) from None
+
+
+def _required(values: Mapping[str, Any], name: str) -> Any:
+    if name not in values:
+        raise ValueError(f"{name} is required but is missing, empty or NaN: give the {FIELDS[name].help}")
+    return values[name]
+
+
+def _refuse_beside(name: str, values: Mapping[str, Any], *others: str) -> None:
+    for other in others:
+        if other in values:
+            raise checks.refusal(other, values[other], f"left out when {name} is given")
+
+
+def check_columns(columns: Iterable[Any]) -> None:
+    """Refuse a repeated name, and a label so like a name of the vocabulary that it is probably a slip."""
+    columns = list(columns)
+    for column in columns:
+        if column in NAMES and columns.count(column) > 1:
+            raise ValueError(f"column {column!r} appears more than once: keep one")
+        if column in NAMES or column in OUTPUT_NAMES or not isinstance(column, str):
+            continue
+        plain = re.sub(r"[\s.-]+", "_", column.strip().lower())
+        reordered = [name for name in NAMES if sorted(name.split("_")) == sorted(plain.split("_"))]
+        for name in reordered or difflib.get_close_matches(plain, NAMES, n=1, cutoff=0.8):
+            if not _is_known_label(plain):
+                raise ValueError(
+                    f"column {column!r} is not accepted: it looks like a misspelling of {name!r}. "
+                    "Correct it, or give it a name unlike that one if it is only a label"
+                )
+
+
+def _is_known_label(label: str) -> bool:
+    """Whether a label such as product_code or demand_id names another thing, however alike its spelling."""
+    return label.rsplit("_", 1)[-1] in ("code", "id", "name", "no", "note", "group", "class", "type") or (
+        label in ("supplier", "component", "product")
+    )

@@ -1,0 +1,61 @@
+"""Argument checks whose errors name the argument, its value and what is accepted."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+MAX_PERIODS = 365
+
+
+class OutOfRangeError(ValueError):
+    """The input is meaningful, but invlab cannot answer it to its stated accuracy."""
+
+
+def refusal(name: str, value: object, accepted: str) -> ValueError:
+    shown = value.item() if isinstance(value, np.generic) else value
+    return ValueError(f"{name}={shown!r:.80} is not accepted: it must be {accepted}")
+
+
+def is_number(value: object) -> bool:
+    """True for a finite real number; a bool is a mistake, not a number."""
+    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
+        return False
+    return bool(-math.inf < value < math.inf) and abs(value) < 1e300  # type: ignore[operator]
+
+
+def number(name: str, value: Any, low: float = 0, high: float = math.inf, why: str = "") -> float:
+    if not (is_number(value) and low <= value <= high):
+        span = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
+        raise refusal(name, value, f"a number {span}{why}")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if not (is_number(value) and value > 0):
+        raise refusal(name, value, "a finite number above 0")
+    return float(value)
+
+
+def share(name: str, value: Any, low: float, high: float) -> float:
+    if is_number(value) and 1 < value < 100:
+        return number(name, value, low, high, f" (write {value:g}% as {value / 100:g})")
+    return number(name, value, low, high, " (the range that invlab solves accurately)")
+
+
+def whole(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
+    if not (is_number(value) and value == int(value) and low <= value <= high):
+        span = f"of {low} or more" if high == math.inf else f"from {low} to {high:,}"
+        raise refusal(name, value, f"a whole number {span}")
+    return int(value)
+
+
+def choice(name: str, value: Any, options: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise refusal(name, value, "one of " + ", ".join(map(repr, options)))
+    return value

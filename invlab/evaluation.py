@@ -1,0 +1,70 @@
+"""The long-run performance of two base-stock levels (§4.1), without sampling."""
+
+import numpy as np
+
+from invlab.chain import Chain, ChainBuilder
+from invlab.checks import Floats
+from invlab.exposure import LatticeExposure, SmoothExposure
+from invlab.laws.atoms import snap
+from invlab.laws.curve import Curve
+from invlab.laws.lattice import Lattice
+from invlab.results import Result
+from invlab.system import System, check_levels
+
+COSTS = ("component_cost", "product_cost", "component_holding", "product_holding")
+
+
+def evaluate(system: System, component_level: float, product_level: float) -> Result:
+    """Service, stock and cost when the product's level after demand is Sp - (X - Sc)⁺ - Y."""
+    levels = check_levels(system, component_level, product_level)
+    costs = np.array([[getattr(system, name) for name in COSTS]])
+    table = performance(ChainBuilder()(system), *np.array(levels)[:, None], costs)
+    return Result(*table[0].tolist())
+
+
+def performance(chain: Chain, component: Floats, product: Floats, costs: Floats) -> Floats:
+    """A row per pair of levels and row of `COSTS`, with a column per result field."""
+    measure = _smooth_measures if isinstance(chain.x, Curve) else _lattice_measures
+    stockout, backorders, earlier, component_short, component_on_hand, owed = measure(
+        chain, component, product
+    )
+    product_on_hand = np.maximum(product - owed + backorders, 0)
+    shares = 1 - np.array([stockout, (backorders - earlier) / chain.mean_demand, component_short])
+    return np.array(
+        [
+            component,
+            product,
+            costs[:, 0] * component + costs[:, 1] * product,
+            costs[:, 2] * component_on_hand + costs[:, 3] * product_on_hand,
+            *shares.clip(0, 1),
+            np.maximum(backorders, 0),
+            component_on_hand,
+            product_on_hand,
+        ]
+    ).T
+
+
+def _smooth_measures(chain: Chain[Curve], component: Floats, product: Floats) -> tuple[Floats, ...]:
+    x, y = chain.x.table, chain.y.table
+    earlier_x, earlier_y = chain.before_demand
+    now = SmoothExposure(x, y, component, product)
+    earlier = SmoothExposure(earlier_x.table, earlier_y.table, component, product).backorders().value
+    owed = x.loss(component) + y.mean
+    return now.probability, now.backorders().value, earlier, x.tail(component), x.surplus(component), owed
+
+
+def _lattice_measures(chain: Chain[Lattice], component: Floats, product: Floats) -> tuple[Floats, ...]:
+    x, y, step = chain.x, chain.y, chain.x.step
+    now, before = LatticeExposure(x, y), LatticeExposure(*chain.before_demand)
+    rows = [
+        (
+            now.stockout(total, sp),
+            step * now.backorders(total, sp),
+            step * before.backorders(total, sp),
+            x.tail(sc),
+            step * max(sc - x.mean + x.loss(sc), 0),
+            step * (x.loss(sc) + y.mean),
+        )
+        for sc, sp, total in snap(np.array([component, product, component + product]).T / step).tolist()
+    ]
+    return tuple(np.array(rows).T)

@@ -1,0 +1,1 @@
+"""Finding the cheapest pair of levels that meets a target."""

@@ -1,0 +1,165 @@
+"""The optimum for continuous demand, for many problems on one chain at once."""
+
+import numpy as np
+from scipy import special
+
+from invlab.chain import Chain
+from invlab.checks import Floats, OutOfRangeError
+from invlab.exposure import Shortage, SmoothExposure
+from invlab.goal import Kind, Terms
+from invlab.laws.curve import Curve
+from invlab.search.roots import smallest_level
+from invlab.search.tangent import find_tangent, has_one_tangent
+
+_SCAN_TAILS = special.ndtr(np.linspace(3.5, -6, 39))
+_MAX_ROWS = 512  # keeps the quadrature's arrays in cache
+
+
+class SmoothSearch:
+    """`terms` has a row per problem. Methods take the `rows` that their levels belong to."""
+
+    def __init__(self, chain: Chain[Curve], kind: Kind, terms: Floats) -> None:
+        self._chain, self._kind = chain, kind
+        self._x, self._y = chain.x.table, chain.y.table
+        self._limit, self._component_rate, self._product_rate, self._penalty, self._beta = terms.T
+        self._top = 1.001 * (self._x.high + self._y.high)
+        assert terms.shape[1] == len(Terms._fields)
+
+    def solve(self) -> tuple[Floats, Floats]:
+        component, product = np.zeros(self._limit.size), np.full(self._limit.size, np.nan)
+        # Corollary 1: a component that is no cheaper than its product is not worth stocking.
+        rows = np.flatnonzero(self._product_rate > self._component_rate)
+        if self._kind.fixed:
+            component = self._x.level(1 - self._beta)
+        elif not (rows.size and self._x.high):
+            pass
+        elif self._kind.objective == "total":
+            component[rows] = self._clark_scarf(rows)
+        elif not self._y.high:
+            # Instant assembly: all stock is held as the cheaper component.
+            component[rows], product[rows] = self._frontier(rows, component[rows]), 0
+        else:
+            if self._kind[:2] == ("stockout", "investment") and has_one_tangent(self._x, self._y):
+                ratio = self._product_rate[rows] / self._component_rate[rows]
+                component[rows], product[rows], found = find_tangent(
+                    self._x, self._y, self._limit[rows], ratio
+                )
+                rows = rows[~found]
+            if rows.size:
+                component[rows], product[rows] = self._scan(rows), np.nan
+        rows = np.flatnonzero(np.isnan(product))
+        if rows.size:
+            product[rows] = self._frontier(rows, component[rows])
+        return component, product
+
+    def _shortage(self, component: Floats, product: Floats) -> Shortage:
+        if component.size > _MAX_ROWS:
+            half = component.size // 2
+            parts = (
+                self._shortage(component[part], product[part]) for part in (slice(half), slice(half, None))
+            )
+            return Shortage(*np.concatenate(list(parts), axis=1))
+        exposure = SmoothExposure(self._x, self._y, component, product)
+        if self._kind.measure == "stockout":
+            return exposure.stockout()
+        if self._kind.measure == "backorders":
+            return exposure.backorders()
+        x, y = self._chain.before_demand
+        earlier = SmoothExposure(x.table, y.table, component, product).backorders()
+        return Shortage(*np.subtract(exposure.backorders(), earlier))
+
+    def _frontier(self, rows: np.ndarray, component: Floats) -> Floats:
+        """Theorem 2's Sp(Sc): the smallest product level that meets the target."""
+
+        def falling(at: np.ndarray, product: Floats) -> tuple[Floats, Floats]:
+            value, by_total, by_product = self._shortage(component[at], product)
+            return value, by_total + by_product
+
+        limit = self._limit[rows]
+        risk = limit if self._kind.measure == "stockout" else np.minimum(limit / self._chain.mean_demand, 0.5)
+        through_component = self._x.level(risk) + self._y.mean - component
+        guess = np.maximum(self._y.level(risk) + self._x.loss(component), through_component)
+        return smallest_level(falling, limit, guess, self._top)
+
+    def _along_frontier(self, rows: np.ndarray, component: Floats) -> tuple[Floats, Floats]:
+        """The objective on the frontier, and its slope in the component level."""
+        product = self._frontier(rows, component)
+        shortage = self._shortage(component, product)
+        component_rate, product_rate = self._component_rate[rows], self._product_rate[rows]
+        added = product_rate - component_rate
+        if self._kind.objective == "investment":
+            cost, by_total, by_product = (
+                component_rate * component + product_rate * product,
+                component_rate,
+                added,
+            )
+        else:
+            exposure = SmoothExposure(self._x, self._y, component, product)
+            backorders, served = exposure.backorders(), exposure.component_served
+            on_hand = product - self._x.loss(component) - self._y.mean + backorders.value
+            cost = component_rate * self._x.surplus(component) + product_rate * on_hand
+            by_total = product_rate * (1 - backorders.by_total) - added * served
+            by_product = added * served - product_rate * backorders.by_product
+        slope = by_total * shortage.by_product - by_product * shortage.by_total
+        slope /= np.maximum(shortage.by_total + shortage.by_product, 1e-300)
+        return cost, np.where(product > 0, slope, by_total - by_product)
+
+    def _scan(self, rows: np.ndarray) -> Floats:
+        """The best component level with no convexity assumed: try 0 and every dip of the frontier's cost."""
+        from scipy.optimize.elementwise import find_root  # slow to import, and often not needed
+
+        x = self._x
+        levels = np.unique(
+            [0, *x.level(_SCAN_TAILS * (1 - x.atom)), *x.edges, *(x.edges[1:] + x.edges[:-1]) / 2]
+        )
+        best = np.zeros(rows.size)
+        for part in np.array_split(np.arange(rows.size), -(-rows.size * levels.size // 2048)):
+            if not part.size:
+                continue
+            scanned = self._along_frontier(np.repeat(rows[part], levels.size), np.tile(levels, part.size))
+            costs, slopes = (array.reshape(part.size, -1) for array in scanned)
+            owner, cell = np.nonzero((slopes[:, :-1] < 0) & (slopes[:, 1:] >= 0))
+            dips = find_root(
+                lambda level, row: self._along_frontier(row.astype(np.intp), level)[1],
+                (levels[cell], levels[cell + 1]),
+                args=(rows[part][owner],),
+                tolerances={
+                    "xrtol": 1e-8,
+                    "xatol": 1e-12 * x.mean,
+                    "fatol": 1e-7 * self._component_rate.min(),
+                },
+            )
+            if (dips.status < -1).any():
+                raise OutOfRangeError("the search for the component level did not converge")
+            # Status -1: the slope at an end of the cell is 0 but for rounding, so the dip is at that end.
+            ends = np.where(
+                np.abs(slopes[owner, cell]) < slopes[owner, cell + 1], levels[cell], levels[cell + 1]
+            )
+            owner = np.append(owner, np.arange(part.size))
+            candidates = np.append(np.where(dips.success, dips.x, ends), np.full(part.size, x.high))
+            least = costs[:, 0].copy()
+            for row, level, cost in zip(
+                owner, candidates, self._along_frontier(rows[part][owner], candidates)[0], strict=True
+            ):
+                if cost < least[row] * (1 - 1e-6):  # a tie goes to the smaller level
+                    least[row], best[part[row]] = cost, level
+        return best
+
+    def _clark_scarf(self, rows: np.ndarray) -> Floats:
+        """The best component level under a backorder cost, where the product's does not depend on X."""
+        holding, added = self._product_rate[rows], self._product_rate[rows] - self._component_rate[rows]
+        shortage_cost = holding + self._penalty[rows]
+        product = self._y.level(added / shortage_cost)
+
+        def saving(at: np.ndarray, component: Floats) -> tuple[Floats, Floats]:
+            """What one more component saves, before the cost of holding it as a product."""
+            exposure = SmoothExposure(self._x, self._y, component, product[at])
+            served, short = exposure.component_served, self._y.tail(product[at])
+            stockout = exposure.stockout()
+            value = shortage_cost[at] * (stockout.value - served * short) + added[at] * served
+            rate = shortage_cost[at] * stockout.by_total
+            return value, rate + (shortage_cost[at] * short - added[at]) * self._x.density(component)
+
+        guess = self._x.level(self._limit[rows] ** 0.25 * (1 - added / holding))
+        component = smallest_level(saving, holding, guess, self._top)
+        return np.where(component > self._x.low, component, 0.0)  # below X's range only the total counts

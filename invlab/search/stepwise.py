@@ -1,0 +1,122 @@
+"""The optimum for discrete demand, by branch and bound on the component level.
+
+Along the frontier Sp never rises with Sc and T = Sc + Sp never falls (Theorems 2 and 3), whatever the
+distribution. So the ends of a range of Sc bound every cost within it, and no convexity is needed.
+"""
+
+import heapq
+import math
+from typing import NamedTuple
+
+from invlab.chain import Chain
+from invlab.distributions import TIE
+from invlab.exposure import LatticeExposure
+from invlab.goal import Kind, Terms
+from invlab.laws.lattice import Lattice
+
+_EQUAL_COST = 1e-10
+_NEAR_COST = 1e-5  # close enough, where the grid itself is an approximation
+
+
+class _Point(NamedTuple):
+    component: int
+    product: int
+
+    @property
+    def total(self) -> int:
+        return self.component + self.product
+
+
+class StepwiseSearch:
+    """One problem. Levels are whole numbers of ticks, and a grid step has one tick or more."""
+
+    def __init__(self, chain: Chain[Lattice], kind: Kind, terms: Terms) -> None:
+        self._chain, self._kind, self._terms = chain, kind, terms
+        self._x, self._y = chain.x, chain.y
+        self._now = LatticeExposure(chain.x, chain.y)
+        self._before = LatticeExposure(*chain.before_demand) if kind.measure == "unmet" else None
+        step = chain.x.step
+        # Service changes only at grid points, but backorders also change between them.
+        if kind.measure == "stockout":
+            self._ticks, self._limit = 1, terms.limit + TIE
+        else:
+            self._ticks = (
+                round(step) if chain.whole_units else math.ceil(2**20 / (self._x.stop + self._y.stop))
+            )
+            self._limit = terms.limit / step * (1 + 1e-9)
+        exact = chain.exact and (self._ticks == 1 or (chain.whole_units and self._ticks <= 10**5))
+        self._slack = _EQUAL_COST if exact else -_NEAR_COST
+
+    def solve(self) -> tuple[float, float]:
+        ticks, x, y = self._ticks, self._x, self._y
+        top = ticks * (x.stop + y.stop)
+        component = ticks * x.level(1 - self._terms.internal_service) if self._kind.fixed else 0
+        best = self._frontier(component, 0, top)
+        # Corollary 1: a component that is no cheaper than its product is not worth stocking.
+        if not self._kind.fixed and self._terms.product_rate > self._terms.component_rate:
+            best = self._branch(best, self._frontier(ticks * (x.stop - 1), 0, best.product))
+
+        # Where atoms were moved onto the grid, a margin keeps the target met for the true ones.
+        x_margin, y_margin = (ticks * min(law.blur, math.ceil(2 * math.sqrt(law.blur))) for law in (x, y))
+        if best.component:
+            best = _Point(best.component + x_margin, best.product + y_margin)
+        elif best.product:
+            best = _Point(0, best.product + x_margin + y_margin)
+        component_level, product_level = (float(f"{level * x.step / ticks:.15g}") for level in best)
+        return component_level, product_level
+
+    def _frontier(self, component: int, low: int, high: int) -> _Point:
+        """The smallest product level that meets the target, known to lie from `low` to `high`."""
+        now, before, ticks = self._now, self._before, self._ticks
+        measure = now.stockout if self._kind.measure == "stockout" else now.backorders
+        while low < high:
+            middle = (low + high) // 2
+            levels = (component + middle) / ticks, middle / ticks
+            if measure(*levels) - (before.backorders(*levels) if before else 0) <= self._limit:
+                high = middle
+            else:
+                low = middle + 1
+        return _Point(component, high)
+
+    def _least_cost(self, left: _Point, right: _Point) -> float:
+        """A lower bound on the cost between two points of the frontier; of one point, its cost."""
+        terms, x, ticks = self._terms, self._x, self._ticks
+        component, total, product = left.component / ticks, left.total / ticks, right.product / ticks
+        if self._kind.objective == "investment":
+            return terms.component_rate * (total - product) + terms.product_rate * product
+        backorders = self._now.backorders(total, product)
+        cost = terms.component_rate * (component - x.mean + x.loss(component))
+        cost += terms.product_rate * (product - x.loss(total - product) - self._y.mean + backorders)
+        if terms.penalty and left != right:
+            backorders = self._now.backorders(right.total / ticks, left.product / ticks)
+        return cost + terms.penalty * backorders
+
+    def _branch(self, first: _Point, last: _Point) -> _Point:
+        best, least = first, self._least_cost(first, first)
+        rounding = 1e-14 * self._terms.product_rate * (self._x.stop + self._y.stop)
+
+        def consider(point: _Point) -> None:
+            nonlocal best, least
+            cost = self._least_cost(point, point)
+            tie = _EQUAL_COST * least + rounding
+            if cost < least - tie or (cost <= least + tie and point.component < best.component):
+                best, least = point, min(cost, least)
+
+        consider(last)
+        ranges = [(-math.inf, first, last)]
+        while ranges:
+            bound, left, right = heapq.heappop(ranges)
+            # Left of the best point a tie would win, so there a range must be dearer to be dropped.
+            slack = self._slack if left.component < best.component else -abs(self._slack)
+            if right.component - left.component < 2 or bound > least * (1 + slack) + math.copysign(
+                rounding, slack
+            ):
+                continue
+            component = (left.component + right.component) // 2
+            low, high = max(right.product, left.total - component), min(left.product, right.total - component)
+            middle = self._frontier(component, low, high)
+            consider(middle)
+            for ends in (left, middle), (middle, right):
+                if ends[1].component - ends[0].component > 1:
+                    heapq.heappush(ranges, (self._least_cost(*ends), *ends))
+        return best

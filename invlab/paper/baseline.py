@@ -1,0 +1,187 @@
+"""The paper's method (§3.2, §4.2): search over the component level, judging service on simulated scenarios.
+
+The paper gives neither its sample size nor its search, so this is a reconstruction that gives the method
+every advantage: one set of scenarios for the whole search, the product level read off as an order
+statistic instead of by bisection, and the scenarios that can never be short dropped beforehand.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from invlab import checks
+from invlab.cases import NAMES, parse_case
+from invlab.checks import Floats
+from invlab.distributions import Continuous, Distribution
+from invlab.goal import SERVICE_RANGE
+from invlab.system import System, check_system
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_STEPS = 16  # narrows the component level to 0.05% of its range, where the investment is flat
+_MAX_SAMPLES = 50_000_000
+_MAX_CELLS = 2**17  # scenarios searched side by side; keeps the arrays in cache
+_SEARCH_NAMES = ("component_cost", "product_cost", "min_service", "fixed_internal_service")
+
+
+class SampledOptimum(NamedTuple):
+    component_level: float
+    product_level: float
+    investment: float
+    internal_service: float  # on the sample, as the paper reports it
+
+
+def sampled_optimum(system: System, min_service: float, samples: int, seed: int = 0) -> SampledOptimum:
+    """The cheapest levels that leave no backorder in a share `min_service` of `samples` scenarios."""
+    check_system(system)
+    scenarios = _Scenarios(system, samples, seed)
+    terms = np.array([[system.component_cost, system.product_cost, np.nan]])
+    return SampledOptimum(*_solve([scenarios.critical(min_service)], terms)[0].tolist())
+
+
+def sampled_sweep(cases: pd.DataFrame, samples: int, seed: int = 0) -> pd.DataFrame:
+    """`sweep` by the paper's method, for the least investment under `min_service`.
+
+    Every case starts from the same seed, so two suppliers meet the same demands and capacities.
+    """
+    system_names = [name for name in cases.columns if name in NAMES and name not in _SEARCH_NAMES]
+    columns = {name: cases[name].tolist() for name in cases.columns}
+    drawn: dict[tuple, _Scenarios] = {}
+    problems = []
+    for row, key in enumerate(zip(*(columns[name] for name in system_names), strict=True)):
+        if key not in drawn:
+            system, goal = parse_case({name: column[row] for name, column in columns.items()})
+            if goal.min_service is None or goal.objective == "holding":
+                raise ValueError(f"the paper's method minimises investment under min_service, not {goal}")
+            drawn[key] = _Scenarios(system, samples, seed)
+        problems.append(drawn[key].critical(columns["min_service"][row]))
+    terms = cases.reindex(columns=["component_cost", "product_cost", "fixed_internal_service"])
+    solved = _solve(problems, terms.to_numpy(float))
+    return cases.assign(**dict(zip(SampledOptimum._fields, solved.T, strict=True)))
+
+
+class _Critical(NamedTuple):
+    """The scenarios that some feasible pair of levels leaves short, and how many of them may be."""
+
+    total: Floats  # X + Y
+    y: Floats
+    allowed: int
+    every_x: Floats
+
+
+class _Scenarios:
+    """Draws of X (lead-time demand plus the supplier's shortfall) and Y (assembly-time demand)."""
+
+    def __init__(self, system: System, samples: int, seed: int) -> None:
+        samples = checks.whole("samples", samples, 1, _MAX_SAMPLES)
+        streams = np.random.default_rng(checks.whole("seed", seed)).spawn(4)
+        self._x = _demand_over(system.demand, system.supplier.lead_time, samples, streams[0])
+        self._x += _shortfall(system, samples, *streams[1:3])
+        self._y = _demand_over(system.demand, system.assembly_time, samples, streams[3])
+        self._total = self._x + self._y
+        self._found: dict[float, _Critical] = {}
+
+    def critical(self, min_service: float) -> _Critical:
+        if min_service not in self._found:
+            size = self._y.size
+            served = _count(checks.share("min_service", min_service, *SERVICE_RANGE), size)
+            # Theorem 2's bounds: Sp must cover that many values of Y, and Sc + Sp that many of X + Y.
+            least_y, least_total = (np.partition(v, served - 1)[served - 1] for v in (self._y, self._total))
+            kept = np.flatnonzero((self._y >= least_y) | (self._total >= least_total))
+            self._found[min_service] = _Critical(self._total[kept], self._y[kept], size - served, self._x)
+        return self._found[min_service]
+
+
+def _count(share: float, size: int) -> int:
+    return math.ceil(share * size - 1e-7)
+
+
+def _demand_over(demand: Distribution, periods: int, samples: int, rng: np.random.Generator) -> Floats:
+    if periods and isinstance(demand, Continuous) and (total := demand.total(periods)):
+        return total.sample(rng, samples)
+    return sum((demand.sample(rng, samples) for _ in range(periods)), np.zeros(samples))
+
+
+def _shortfall(
+    system: System, samples: int, warming: np.random.Generator, rng: np.random.Generator
+) -> Floats:
+    """The supplier's backlog in consecutive periods, after a warm-up on a stream of its own."""
+    demand, supplier = system.demand, system.supplier
+    early = demand.sample(warming, math.ceil(10 * supplier.memory(demand)))
+    shipped, state = supplier.ship(early, None, warming)
+    orders = demand.sample(rng, samples)
+    backlog = (early - shipped).sum() + np.cumsum(orders - supplier.ship(orders, state, rng)[0])
+    return backlog * (backlog > 1e-9 * demand.mean)
+
+
+def _solve(problems: Sequence[_Critical], terms: Floats) -> Floats:
+    """A `SampledOptimum` row for each problem and its row of terms: the two costs, and a fixed β or NaN."""
+    levels = np.empty((len(problems), 2))
+    order = np.argsort([problem.allowed for problem in problems], kind="stable")
+    at_once = max(1, _MAX_CELLS // max(problem.y.size for problem in problems))
+    for start in range(0, order.size, at_once):
+        rows = order[start : start + at_once]
+        fixed = ~np.isnan(terms[rows, 2])
+        for part, method in (rows[fixed], _at_fixed_beta), (rows[~fixed], _golden_section):
+            if part.size:
+                levels[part] = method([problems[row] for row in part], terms[part])
+    covered = [
+        np.count_nonzero(problem.every_x <= level) / problem.every_x.size
+        for problem, level in zip(problems, levels[:, 0], strict=True)
+    ]
+    return np.column_stack([levels, (levels * terms[:, :2]).sum(axis=1), covered])
+
+
+class _Frontier:
+    """Sp(Sc) on the sample, for several problems side by side."""
+
+    def __init__(self, problems: Sequence[_Critical]) -> None:
+        # Rows are padded with scenarios that are always short, until all allow as many shortages,
+        # and then with scenarios that never are, until all are as long.
+        allowed = max(problem.allowed for problem in problems)
+        width = max(problem.y.size + allowed - problem.allowed for problem in problems)
+        self._total, self._y = np.full((2, len(problems), width), -np.inf)
+        for row, problem in enumerate(problems):
+            size = problem.y.size
+            self._total[row, :size], self._y[row, :size] = problem.total, problem.y
+            self._y[row, size : size + allowed - problem.allowed] = np.inf
+        self._rank = width - allowed - 1
+
+    def __call__(self, component: Floats) -> Floats:
+        needed = self._total - component[:, None]
+        np.maximum(needed, self._y, out=needed)  # (X - Sc)⁺ + Y
+        needed.partition(self._rank, axis=1)
+        return needed[:, self._rank]
+
+
+def _at_fixed_beta(problems: Sequence[_Critical], terms: Floats) -> Floats:
+    ranked: dict[int, Floats] = {}
+    component = np.zeros(len(problems))
+    for row, (problem, beta) in enumerate(zip(problems, terms[:, 2], strict=True)):
+        x = problem.every_x
+        if id(x) not in ranked:
+            ranked[id(x)] = np.append(0, np.sort(x))
+        component[row] = ranked[id(x)][_count(checks.share("fixed_internal_service", beta, 0, 1), x.size)]
+    return np.column_stack([component, _Frontier(problems)(component)])
+
+
+def _golden_section(problems: Sequence[_Critical], terms: Floats) -> Floats:
+    frontier = _Frontier(problems)
+
+    def investment(component: Floats) -> Floats:
+        return terms[:, 0] * component + terms[:, 1] * frontier(component)
+
+    # Outside the range of X, a component replaces a product one for one, or does nothing.
+    ends = np.array([(x.min(), x.max()) for x in (problem.total - problem.y for problem in problems)])
+    near, far = (ends * (terms[:, 1] > terms[:, 0])[:, None]).T  # Corollary 1
+    best = far + _GOLDEN * (near - far)
+    least = investment(best)
+    for _ in range(_STEPS):
+        trial = near + _GOLDEN * (far - near)
+        cost = investment(trial)
+        better = cost < least
+        near, far = np.where(better, best, trial), np.where(better, far, near)
+        best, least = np.where(better, trial, best), np.minimum(cost, least)
+    return np.column_stack([best, frontier(best)])

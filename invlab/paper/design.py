@@ -1,0 +1,58 @@
+"""The instances that the paper solves, in the flat vocabulary."""
+
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import pandas as pd
+
+from invlab.cases import check_columns, parse_case
+from invlab.sweeps import grid, sweep
+
+Case = Mapping[str, Any]
+Solver = Callable[[pd.DataFrame], pd.DataFrame]  # a table of cases in, the same with its optima out
+
+BASE_CASE: Case = MappingProxyType(
+    {
+        "demand_mean": 10,
+        "demand_cv": 0.5,
+        "supply": "guaranteed",
+        "lead_time": 5,
+        "supply_service": 0.9,
+        "assembly_time": 4,
+        "component_cost": 1,
+        "product_cost": 2,
+        "min_service": 0.9,
+    }
+)
+FACTORIAL: Case = MappingProxyType(
+    {
+        "demand_mean": 10,
+        "component_cost": 1,
+        "product_cost": (2, 4, 8),
+        "assembly_time": (2, 4, 8),
+        "lead_time": (2, 4, 8),
+        "min_service": (0.75, 0.85, 0.95),
+        "supply_service": (0.7, 0.9),
+        "demand_cv": (0.1, 0.4, 1.0),
+        "supply_cv": (0.1, 0.4, 1.0),
+    }
+)
+FIGURE_1_SERVICES = (*(n / 100 for n in range(85, 99)), *(n / 1000 for n in range(990, 1000)))
+FIGURE_2_SERVICES = (0.9, 0.95, 0.98)
+
+
+def exact(cases: pd.DataFrame) -> pd.DataFrame:
+    """`sweep` with no progress bar, which would make a notebook's output differ between runs."""
+    return sweep(cases, progress=False)
+
+
+def vary(case: Case, solve: Solver = exact, **values: Any) -> pd.DataFrame:
+    """The optimum of `case` at every combination of `values`, which replace the case's own."""
+    return solve(grid(**{**case, **values}))
+
+
+def is_base_case(case: Case) -> bool:
+    """Whether this is the base case of §5.2, so that the printed values apply."""
+    check_columns(case)
+    return parse_case(case) == parse_case(BASE_CASE)

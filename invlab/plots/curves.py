@@ -1,0 +1,104 @@
+"""Figures 1 and 2, and other plots of an optimum against one input."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+
+from invlab.paper.curves import Boat
+from invlab.plots.style import COMPONENT, INK, LABELS, PRINTED, PRODUCT, SERIES, amount, axes
+
+_SERVICE_TICKS = (0.1, 0.5, 0.7, 0.85, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999, 0.9999)
+
+
+def plot_boat(boats: Boat | Mapping[str, Boat], ax: Axes | None = None) -> Axes:
+    """Cost against β, with β* as a dot and the 1% band as a thick stretch. Several boats go by label."""
+    ax = axes(ax)
+    labelled = {"": boats} if isinstance(boats, Boat) else boats
+    for index, (label, boat) in enumerate(labelled.items()):
+        color, costs = SERIES[index % len(SERIES)], boat.costs
+        ax.plot(costs.index, costs, color=color, label=label)
+        band = costs[(costs.index > boat.band[0]) & (costs.index < boat.band[1])]
+        ax.plot(
+            [boat.band[0], *band.index, boat.band[1]],
+            [boat.cost_at(boat.band[0]), *band, boat.cost_at(boat.band[1])],
+            **_band_style(color),
+        )
+        ax.plot(boat.best_beta, boat.best_cost, "o", color=color, markeredgecolor="white", markersize=8)
+    ax.plot([], [], "o", color=INK, label="best β")
+    ax.plot([], [], label="within 1% of the best", **_band_style(INK))
+
+    first = next(iter(labelled.values()))
+    lowest = min(boat.best_cost for boat in labelled.values())
+    highest = max(
+        boat.costs.loc[min(0.002, boat.band[0]) : max(0.999, boat.band[1])].max()
+        for boat in labelled.values()
+    )
+    span = highest - lowest or 1
+    ax.set(
+        xlim=(-0.01, 1.01),
+        ylim=(lowest - 0.08 * span, highest + 0.15 * span),
+        xlabel=LABELS["internal_service"],
+        ylabel=LABELS[str(first.costs.name)],
+    )
+    ax.set_title(f"Any β from {first.band[0]:.2f} to {first.band[1]:.2f} is within 1% of the best")
+    ax.legend(loc="upper center", ncols=2 if len(labelled) < 3 else 3, columnspacing=1.2)
+    return ax
+
+
+def _band_style(color: object) -> dict:
+    return {"color": color, "linewidth": 7, "alpha": 0.3, "solid_capstyle": "butt"}
+
+
+def plot_investment(curve: pd.DataFrame, ax: Axes | None = None, *, stretch: bool = False) -> Axes:
+    """`component_investment` and `product_investment`, stacked, against the index (by default α).
+
+    `stretch` spreads out the targets near 1, on a logit axis.
+    """
+    ax = axes(ax)
+    parts = curve["component_investment"], curve["product_investment"]
+    total, name = parts[0] + parts[1], str(curve.index.name or "min_service")
+    ax.stackplot(
+        curve.index, *parts, labels=["components", "products"], colors=[COMPONENT, PRODUCT], alpha=0.7
+    )
+    ax.plot(curve.index, total, color=INK, marker=".", label="total")
+    if stretch:
+        service_axis(ax)
+    ax.margins(x=0.01)
+    ax.set(ylim=(0, 1.2 * total.max() or 1), xlabel=LABELS.get(name, name), ylabel=LABELS["investment"])
+    ax.set_title(f"Investment goes from {amount(total.iloc[0])} to {amount(total.iloc[-1])}")
+    ax.legend(loc="upper left", ncols=3)
+    return ax
+
+
+def plot_lines(lines: pd.DataFrame, ylabel: str, title: str, ax: Axes | None = None) -> Axes:
+    """A line per column, against the index. `ylabel` is text or the name of a result field."""
+    ax = axes(ax)
+    for index, (label, line) in enumerate(lines.items()):
+        shown = line.dropna()
+        ax.plot(shown.index, shown, marker="os^Dv"[index % 5], markersize=3.5, label=str(label))
+    name = str(lines.index.name)
+    ax.set(xlabel=LABELS.get(name, name), ylabel=LABELS.get(ylabel, ylabel), title=title)
+    if lines.shape[1] > 1:
+        ax.legend()
+    return ax
+
+
+def mark_printed(ax: Axes, x: object, y: object) -> Axes:
+    """Mark values that the paper prints, and add them to the legend."""
+    ax.plot(x, y, label="printed in the paper", **PRINTED)  # type: ignore[arg-type]
+    legend = ax.get_legend()
+    ax.legend(
+        **({} if legend is None else {"loc": "upper center", "ncols": 2 if len(legend.texts) < 4 else 3})
+    )
+    return ax
+
+
+def service_axis(ax: Axes) -> Axes:
+    """A logit x axis with plain labels, on which 0.99 to 0.999 is about as wide as 0.9 to 0.99."""
+    ax.set_xscale("logit")
+    ax.xaxis.set_major_locator(FixedLocator(_SERVICE_TICKS))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.xaxis.set_minor_locator(NullLocator())
+    return ax

@@ -1,0 +1,36 @@
+"""Computed prose and tables for notebooks. Each has a full plain-text form, which is what nbval compares."""
+
+import inspect
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class _Output:
+    plain: str
+    kind: str
+    rich: str
+
+    def __repr__(self) -> str:
+        return self.plain
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        return {self.kind: self.rich}
+
+
+def prose(text: str) -> _Output:
+    """Markdown, to end a cell with. Pass it only text of your own: markup in it is not escaped."""
+    text = inspect.cleandoc(text)
+    return _Output(text, "text/markdown", text)
+
+
+def table(frame: pd.DataFrame, decimals: int = 2) -> _Output:
+    """A whole table, with no row or text cut off, and no more digits than another machine will agree on."""
+
+    def number(value: float) -> str:
+        return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+    with pd.option_context("display.max_colwidth", None):
+        plain = frame.to_string(float_format=number, na_rep="")
+        return _Output(plain, "text/html", frame.to_html(float_format=number, na_rep="", border=0))

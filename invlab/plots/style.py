@@ -1,0 +1,73 @@
+"""One look for every figure."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+PALETTE = sns.color_palette("colorblind")
+COMPONENT, PRODUCT, INK, MUTED = PALETTE[0], PALETTE[1], "0.15", "0.5"
+SERIES = [PALETTE[index] for index in (0, 3, 2, 4, 5, 9, 7, 1)]
+PRINTED: dict[str, Any] = {"marker": "X", "color": "black", "linestyle": "", "markersize": 8, "zorder": 5}
+
+LABELS = {
+    "component_level": "Component level Sc (units)",
+    "product_level": "Product level Sp (units)",
+    "investment": "Investment (cost units)",
+    "holding_cost": "Holding cost (cost units a period)",
+    "total_cost": "Holding and backorder cost (cost units a period)",
+    "min_service": "Service target α (share of periods)",
+    "internal_service": "Internal service β (share of periods)",
+    "min_fill_rate": "Fill-rate target δ (share of demand)",
+    "backorder_cost": "Backorder cost π (cost units per unit and period)",
+    "demand_mean": "Mean demand (units a period)",
+    "demand_cv": "Demand cv (standard deviation over mean)",
+    "delay": "Longest delay k (periods)",
+    "cost_ratio": "Cost ratio Cp/Cc (product over component)",
+}
+
+_SETTINGS: Any = {
+    **sns.axes_style("whitegrid"),
+    **sns.plotting_context("notebook", font_scale=0.85),
+    "axes.prop_cycle": plt.cycler(color=SERIES),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "grid.color": "0.92",
+    "legend.frameon": False,
+    "font.sans-serif": ["DejaVu Sans"],  # ships with matplotlib, so every machine draws the same
+    "image.cmap": "viridis",
+    "figure.figsize": (7.5, 4.2),
+    "figure.dpi": 100,
+    "figure.constrained_layout.use": True,
+}
+
+
+def use_theme() -> None:
+    """Give every later figure the workbench's theme."""
+    mpl.rcParams.update(_SETTINGS)
+
+
+def theme() -> AbstractContextManager[None]:
+    """The theme within a `with` block only."""
+    return mpl.rc_context(_SETTINGS)
+
+
+def panels(columns: int = 1, rows: int = 1, **options: Any) -> tuple[Figure, Any]:
+    """`plt.subplots`, at a size that suits the number of panels."""
+    size = (7.5 if columns == 1 else 11, 4.2 if rows == 1 else 0.6 + 2.4 * rows)
+    return plt.subplots(rows, columns, **{"figsize": size, **options})
+
+
+def axes(ax: Axes | None) -> Axes:
+    return panels()[1] if ax is None else ax
+
+
+def amount(value: float) -> str:
+    """Four digits, without an exponent for large sums."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -1,0 +1,61 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+PEER := .venv-stockpyl
+
+# Paths reach the commands through the environment, so that neither make nor the shell reads them as code.
+override DEMAND := $(value DEMAND)
+override ITEMS := $(value ITEMS)
+override OUTPUT := $(value OUTPUT)
+export DEMAND ITEMS OUTPUT
+# It would take the pictures out of the notebooks.
+unexport MPLBACKEND
+
+.PHONY: help setup reproduce test test-browser lab plan lint bench
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-13s %s\n", $$1, $$2}' Makefile
+
+setup: $(READY) ## Build .venv from the pinned versions (every other target does this when needed)
+
+$(READY): requirements.txt pyproject.toml
+	@test -x $(BIN)/pip || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"invlab needs Python 3.11 or later: name one, as in make setup PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
+	@touch $@
+
+reproduce: $(READY) ## Rebuild figures/ and data/. Options: NOTEBOOKS="04 05" PARAMS="lead_time=3" OUTPUT=folder
+	$(BIN)/python -m invlab reproduce $(addprefix --notebook ,$(NOTEBOOKS)) $(addprefix -p ,$(PARAMS)) \
+		$${OUTPUT:+"--output=$$OUTPUT"}
+
+# Notebooks save figures as they run, so nbval checks a copy of them.
+test: $(READY) ## Run the tests, then check every notebook's stored numbers
+	$(BIN)/python -m pytest
+	mkdir -p build && copy=$$(mktemp -d build/nbval.XXXXXX) && trap 'rm -rf "$$copy"' EXIT && \
+		cp -R notebooks data "$$copy" && \
+		$(BIN)/python -m pytest --nbval --nbval-current-env "$$copy"/notebooks/[0-9]*.ipynb
+
+test-browser: $(READY) ## Drive the explorer in JupyterLab (needs chromium on PATH)
+	$(BIN)/python -m pytest -m browser
+
+lab: $(READY) ## Open JupyterLab on the first notebook
+	$(BIN)/python -m jupyterlab --ServerApp.root_dir=. $(wildcard notebooks/00_*.ipynb) $(FLAGS)
+
+plan: $(READY) ## Write runs/plan.html. Options: DEMAND=file ITEMS=file FLAGS="--lead-time 3" OUTPUT=file.html
+	$(BIN)/python -m invlab report $(FLAGS) $${ITEMS:+"--items=$$ITEMS"} "--output=$${OUTPUT:-runs/plan.html}" \
+		$${DEMAND:+-- "$$DEMAND"}
+
+lint: $(READY) ## Check style everywhere, notebooks included, and types in the source
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+
+bench: $(READY) $(PEER)/.ready ## Time invlab beside Stockpyl and the paper's method
+	$(BIN)/python benchmarks/run.py --peer-python $(PEER)/bin/python $(FLAGS)
+
+$(PEER)/.ready: benchmarks/requirements-stockpyl.txt
+	test -x $(PEER)/bin/pip || $(PYTHON) -m venv $(PEER)
+	$(PEER)/bin/python -m pip install --quiet --no-deps -r $<
+	@touch $@

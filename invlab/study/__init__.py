@@ -1,0 +1,7 @@
+"""The notebooks as a job: lay them out, run them all, or turn the planning one into a report."""
+
+from invlab.study.layout import init
+from invlab.study.reporting import report
+from invlab.study.reproduction import reproduce
+
+__all__ = ["init", "report", "reproduce"]

@@ -1,0 +1,96 @@
+"""Rebuilding a study's figures, tables and notebook outputs."""
+
+import hashlib
+import re
+import sys
+import time
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from invlab import checks
+from invlab.files.atomic import FilePath, atomic_write
+from invlab.study import execution
+from invlab.study.layout import find_notebooks, make_folders
+from invlab.study.parameters import check_names, declared, taken
+
+
+def reproduce(
+    directory: FilePath = ".",
+    *,
+    notebooks: Iterable[str | int] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    output: FilePath | None = None,
+) -> Path:
+    """Run the notebooks in order, and return the folder that holds their results.
+
+    notebooks: numbers or names; by default, every numbered notebook.
+    parameters: each goes to the notebooks whose `parameters` cell has it.
+    output: where notebooks/, figures/ and data/ are written. By default that is `directory` itself,
+        or with parameters a folder under its runs/, named after them.
+    """
+    directory, parameters = Path(directory), dict(parameters or {})
+    paths = find_notebooks(directory, notebooks)
+    known = [name for path in paths for name in declared(execution.read(path))]
+    check_names(parameters, known)
+    if output is None:
+        output = directory / "runs" / _run_name(parameters) if parameters else directory
+    folder = Path(output)
+    elsewhere = not (folder.exists() and folder.samefile(directory))
+    if parameters and not elsewhere:
+        raise checks.refusal(
+            "output", str(output), "a folder other than the study's when parameters are given"
+        )
+    if elsewhere:
+        _check_redirection(paths, folder)
+        parameters["output_dir"] = folder.resolve()
+    make_folders(folder)
+    for path in paths:
+        _run(path, folder / "notebooks" / path.name, parameters)
+    return folder
+
+
+def _run_name(parameters: Mapping[str, Any]) -> str:
+    """A folder name that is safe everywhere, and that differs when the parameters do."""
+    spelt = ",".join(f"{name}={value}" for name, value in sorted(parameters.items()))
+    safe = re.sub(r"[^A-Za-z0-9_=,.-]+", "-", spelt)[:80].rstrip(".")
+    return safe if safe == spelt else f"{safe}-{hashlib.sha256(spelt.encode()).hexdigest()[:8]}"
+
+
+def _check_redirection(paths: list[Path], folder: Path) -> None:
+    """A run elsewhere may replace an earlier such run, but never a notebook that somebody wrote."""
+    for path in paths:
+        if "output_dir" not in declared(execution.read(path)):
+            raise ValueError(
+                f"{path.name} cannot send its results to {folder}: "
+                'give it a cell tagged `parameters` that sets output_dir = "..", and save under that folder'
+            )
+        copy = folder / "notebooks" / path.name
+        if copy.exists():
+            tags = {tag for cell in execution.read(copy).cells for tag in cell.metadata.get("tags", ())}
+            if "injected-parameters" not in tags:
+                raise checks.refusal(
+                    "output", str(folder), f"a folder with no study in it, but {copy} is one's"
+                )
+
+
+def _run(path: Path, target: Path, parameters: Mapping[str, Any]) -> None:
+    started, before = time.perf_counter(), path.read_bytes()
+    notebook = execution.read(path)
+    values = taken(notebook, parameters)
+    executed = execution.execute(notebook, path, values)
+    if not parameters and path.read_bytes() != before:
+        raise execution.NotebookError(f"{path} was edited while it ran, and is left as saved: run it again")
+    _store(executed, target)
+    changed = "".join(f"  {name}={value}" for name, value in values.items() if name != "output_dir")
+    print(f"{path.name}  {time.perf_counter() - started:.1f} s{changed}", file=sys.stderr)
+
+
+def _store(notebook: Any, target: Path) -> None:
+    import nbformat
+
+    content = (nbformat.writes(notebook) + "\n").encode()
+    # An untouched file spares an open JupyterLab its "file changed" dialogue.
+    if not target.exists() or target.read_bytes() != content:
+        with atomic_write(target) as temporary:
+            temporary.write_bytes(content)

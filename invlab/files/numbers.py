@@ -71,7 +71,7 @@ def read_numbers(
     """A block of cells as floats, with NaN for a blank. Any other cell is an error that names it."""
     if decimal is not None and decimal not in DECIMAL_MARKS:
         raise ValueError(f"decimal={decimal!r} is not accepted; use '.' or ','")
-    block = sheet.codes[np.ix_(rows, np.array(columns, int))]
+    block = sheet.block(rows, columns)
     used = np.zeros(len(sheet.values), bool)
     used[block] = True
     codes = np.flatnonzero(used)

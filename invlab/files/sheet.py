@@ -42,6 +42,9 @@ class Sheet:
     def text(self, row: int, column: int) -> str:
         return as_text(self.values[self.codes[row, column]])
 
+    def block(self, rows: np.ndarray, columns: Sequence[int]) -> np.ndarray:
+        return self.codes[np.ix_(rows, np.array(columns, int))]
+
     def row_texts(self, row: int) -> list[str]:
         return [as_text(value) for value in self.values[self.codes[row]]]
 

@@ -22,15 +22,18 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    row_numbers: bool = False,
 ) -> pd.DataFrame:
     """Read a CSV, TSV or workbook, with NaN for empty cells.
 
     `known` gives the type of each expected column. Those are found under any letter case and spacing
     ("Lead Time" is `lead_time`), and a bad cell in one is an error. Other columns keep their text,
-    unless they hold plain numbers only.
+    unless they hold plain numbers only. With `row_numbers`, the index is the row that a spreadsheet shows.
     """
     found, header = find_table(path, known or {}, sheet, encoding)
-    return records(found, header, found.body(header), known or {}, decimal)
+    rows = found.body(header)
+    frame = records(found, header, rows, known or {}, decimal)
+    return frame.set_axis(found.row_numbers[rows]) if row_numbers else frame
 
 
 def flat_name(text: str) -> str:
@@ -68,6 +71,8 @@ def records(
         )
     columns: dict[str, int] = {}
     for column, text in enumerate(sheet.row_texts(header)):
+        if (bare := flat_name(re.sub(r"[(\[].*", "", text))) in known and flat_name(text) not in known:
+            raise sheet.error(header, column, f"is not a known name; check its unit, and rename it {bare}")
         if text or sheet.codes[rows, column].any():
             name = flat_name(text) if flat_name(text) in known else text or f"column {sheet.letter(column)}"
             if columns.setdefault(name, column) != column:

@@ -21,7 +21,7 @@ def read_sheets(path: FilePath, *, sheet: str | None = None, encoding: str | Non
     """The sheets of a file that hold anything: at least one."""
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the name of a file, got a {type(path).__name__}")
-    source, file = os.fspath(path), Path(path).expanduser()
+    source, file = os.fspath(path), Path(path)
     if file.is_dir():
         raise ValueError(f"{source} is a folder; give a CSV, TSV, xlsx, xls or ods file")
     try:

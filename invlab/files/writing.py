@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import TextIO
@@ -30,7 +30,10 @@ def write_table(frame: pd.DataFrame, path: FilePath) -> None:
                 write_csv(frame, file, "\t" if suffix == ".tsv" else ",")
 
 
-def check_table_output(path: FilePath, rows: int = 0, inputs: tuple[FilePath | None, ...] = ()) -> None:
+def check_table_output(path: FilePath | None, rows: int = 0, inputs: Iterable[FilePath | None] = ()) -> None:
+    """Refuse an output that `write_table` could not or must not write. None is no file at all."""
+    if path is None:
+        return
     check_output(path, TABLE_SUFFIXES, inputs)
     if Path(path).suffix.lower() == ".xlsx" and rows > _XLSX_ROWS:
         raise ValueError(f"output {path}: a workbook holds {_XLSX_ROWS:,} rows, not {rows:,}; write a .csv")

@@ -1,0 +1,39 @@
+"""What a command writes and says."""
+
+import sys
+from argparse import Namespace
+
+import pandas as pd
+
+from invlab.files import write_table
+from invlab.files.writing import write_csv
+
+_ROWS_ON_SCREEN = 60
+
+
+def say(options: Namespace, line: str) -> None:
+    """Remarks stay out of standard output when the table goes there."""
+    printable = "".join(char if char.isprintable() else " " for char in line)
+    print(printable, file=sys.stderr if options.output is None else sys.stdout, flush=True)
+
+
+def say_how_read(options: Namespace, frame: pd.DataFrame) -> None:
+    say(options, frame.attrs["summary"])
+    for note in frame.attrs["notes"]:
+        say(options, f"Note: {note}")
+
+
+def deliver(options: Namespace, table: pd.DataFrame, noun: str) -> None:
+    """To the output file; or else aligned for a terminal, and as CSV for a pipe."""
+    if options.output is not None:
+        write_table(table, options.output)
+        say(options, f"Wrote {len(table):,} {noun}{'s' * (len(table) != 1)} to {options.output}.")
+    elif sys.stdout.isatty():
+        with pd.option_context(
+            "display.max_rows", _ROWS_ON_SCREEN, "display.max_columns", None, "display.precision", 4
+        ):
+            print(table)
+        if len(table) > _ROWS_ON_SCREEN:
+            say(options, "Give -o FILE for every row.")
+    else:
+        write_csv(table, sys.stdout)

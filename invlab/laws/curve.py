@@ -11,7 +11,7 @@ from invlab.distributions import Continuous, Discrete, Distribution
 from invlab.laws import knots
 from invlab.laws.atoms import Atoms
 from invlab.laws.base import Law
-from invlab.laws.queueing import MAX_POINTS, backlog_masses, backlog_reach
+from invlab.laws.queueing import backlog_table
 from invlab.laws.table import Table, merged_breaks
 
 _OPERAND_FINENESS = 16  # an operand's own error must not look like roughness in the result
@@ -66,13 +66,17 @@ class Curve(Law):
             x, tails = np.append(0.0, x), np.append(tails[0], tails)
         return Curve(Table(*knots.trim(x, probability * tails)), self.fineness)
 
-    def excess(self, capacity: "Distribution | Curve") -> "Curve":
+    def excess(self, capacity: "Distribution | Curve", up_to: float = math.inf) -> "Curve":
+        """With `up_to`, only the knots below that value are right."""
         limit = capacity.table if isinstance(capacity, Curve) else resolve(capacity)
         low, high = self._bounds
         if high <= limit.low:
             return self.zero()
-        tail = self._excess_tail(limit)
-        return Curve(Table(*knots.tabulate(tail, max(low - limit.high, 0), high - limit.low)))
+        # The fill rate may compare a long backlog with its excess, to within a small part of the capacity.
+        typical = capacity.table.mean if isinstance(capacity, Curve) else capacity.mean
+        fineness = min(max(self._moments[0] / (typical or math.inf), 1), 100 if up_to == math.inf else 1)
+        low, high = max(low - limit.high, 0), min(high - limit.low, up_to)
+        return Curve(Table(*knots.tabulate(self._excess_tail(limit), low, high, fineness)))
 
     def _excess_tail(self, limit: Atoms | Table) -> Callable[[Floats], Floats]:
         """x → P(self > x + limit)."""
@@ -113,12 +117,10 @@ class Curve(Law):
         return Curve(Table(*knots.tabulate(tail, 0.999 * min(low, limit.low), 1.001 * min(high, limit.high))))
 
     def queue(self, capacity: Distribution) -> "Curve":
-        """The grid is halved until two in a row agree."""
         mean, variance = self._moments
-        # An error in either mean is magnified by 1 / (1 - load).
-        fineness = min(
-            4 + 4 * math.sqrt(variance + capacity.variance) / max(capacity.mean - mean, 1e-300), 2e3
-        )
+        spread = math.sqrt(variance + capacity.variance)
+        # An error in either mean is magnified as the load nears 1.
+        fineness = min(4 + 4 * spread / max(capacity.mean - mean, 1e-300), 2e3)
         demand, limit = self._sharp(fineness), resolve(capacity, fineness)
         if demand.high <= limit.low:
             return self.zero()
@@ -127,29 +129,21 @@ class Curve(Law):
                 "demand's tail is too heavy for a capacitated supplier: cutting it where its probability "
                 f"is {knots.TAIL:g} would lose over 0.01% of its variance"
             )
-        reach = backlog_reach(demand, limit)
-
-        def solve(step: float) -> Table:
-            masses = backlog_masses(demand, limit, reach, step)
-            tails = np.cumsum(masses[:0:-1])[::-1]  # mass k stands for the cell around k·step
-            at_zero = 1.875 * tails[0] - 1.25 * tails[1] + 0.375 * tails[2]
-            x = np.append(0.0, step * (np.arange(tails.size) + 0.5))
-            return Table(*knots.trim(x, np.append(max(at_zero, tails[0]), tails)))
-
-        smallest = 2.1 * reach / MAX_POINTS
-        step = min(math.sqrt(variance + capacity.variance) / 24, (demand.high - limit.low) / 256)
-        step = max(step, 2 * smallest)
-        coarse = solve(step)
-        while True:
-            step /= 2
-            fine = solve(step)
-            # The error falls as step², so a third of the change is what remains.
-            error = np.abs(fine.tail(coarse.x) - coarse.tails) / 3
-            allowed = knots.tolerance(coarse.x, coarse.tails, coarse.density(coarse.x))
-            roughness = (error / (2 * allowed + 1e-5 * coarse.tails + 1e-9)).max()
-            if roughness <= (1 if step / 2 >= smallest else 3):
-                return Curve(fine)
-            coarse = fine
+        table, unsettled = backlog_table(demand, limit, spread)
+        backlog = Curve(table)
+        if not unsettled:
+            return backlog
+        # Two densities that are both infinite at 0 give the backlog one too, which no even grid resolves.
+        # There the recursion itself converges quickly, and the rest is right already.
+        for _ in range(40):
+            earlier = backlog.table
+            near = (backlog + Curve(demand, 2)).excess(capacity, up_to=unsettled).table
+            far = table.x > unsettled
+            x, tails = np.append(near.x[:-1], table.x[far]), np.append(near.tails[:-1], table.tails[far])
+            backlog = Curve(Table(*knots.trim(x, tails)))
+            if np.abs(earlier.tail(x) - tails).max() < 1e-5:
+                return backlog
+        raise OutOfRangeError("the supplier's backlog did not converge: use a less variable capacity")
 
     @property
     def _moments(self) -> tuple[float, float]:

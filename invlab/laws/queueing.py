@@ -6,10 +6,11 @@ import numpy as np
 from scipy import fft
 
 from invlab.checks import Floats, OutOfRangeError
+from invlab.laws import knots
 from invlab.laws.atoms import Atoms
 from invlab.laws.table import Table
 
-MAX_POINTS = 2**23
+_MAX_POINTS = 2**23
 _DECAYS = 24  # the grid spans this many e-folds of W's tail
 
 
@@ -36,7 +37,7 @@ def backlog_masses(demand: Atoms | Table, capacity: Atoms | Table, reach: float,
     """
     half = fft.next_fast_len(math.ceil(reach / step) + 2, real=True)
     size = 2 * half
-    if size > MAX_POINTS:
+    if size > _MAX_POINTS:
         raise OutOfRangeError(
             "the supplier's backlog spreads too widely to compute to invlab's accuracy: "
             "raise the capacity, or use demand with a lighter tail"
@@ -61,3 +62,37 @@ def backlog_masses(demand: Atoms | Table, capacity: Atoms | Table, reach: float,
     ladder = fft.irfft(-np.log(1 - walk), size)[:half] * np.exp(-tilt * np.arange(half))
     ladder[0] = -ladder[1:].sum()
     return np.maximum(fft.irfft(np.exp(fft.rfft(ladder, size)), size)[:half], 0)
+
+
+def backlog_table(demand: Table, capacity: Atoms | Table, spread: float) -> tuple[Table, float]:
+    """W for continuous demand, by halving the grid until two in a row agree.
+
+    Also gives the value below which they still disagree: 0, unless W's density is infinite at 0.
+    """
+    reach = backlog_reach(demand, capacity)
+
+    def solve(step: float) -> Table:
+        tails = backlog_masses(demand, capacity, reach, step)[:0:-1].cumsum()[::-1]
+        # Mass k stands for the cell around k·step, so the atom at 0 is found by extrapolation.
+        at_zero = max(1.875 * tails[0] - 1.25 * tails[1] + 0.375 * tails[2], tails[0])
+        x = np.append(0.0, step * (np.arange(tails.size) + 0.5))
+        return Table(*knots.trim(x, np.append(at_zero, tails)))
+
+    smallest = 2.1 * reach / _MAX_POINTS
+    step = max(min(spread / 24, (demand.high - capacity.low) / 256), 2 * smallest)
+    coarse = solve(step)
+    while True:
+        step /= 2
+        fine, last_try = solve(step), step / 2 < smallest
+        # The error falls as step², so a third of the change is what remains.
+        error = np.abs(fine.tail(coarse.x) - coarse.tails) / 3
+        very_fine = last_try or step < spread / 1000
+        if very_fine:
+            error[0] *= 30  # beside an infinite density the error falls far more slowly
+        allowed = 2 * knots.tolerance(coarse.x, coarse.tails, coarse.density(coarse.x))
+        rough = np.flatnonzero(error > (3 if last_try else 1) * (allowed + 1e-5 * coarse.tails + 1e-9))
+        if not rough.size:
+            return fine, 0.0
+        if rough[-1] < 32 and very_fine:
+            return fine, 128 * step
+        coarse = fine

@@ -4,26 +4,26 @@ import numpy as np
 from scipy import special
 
 from invlab.chain import Chain
-from invlab.checks import Floats, OutOfRangeError
+from invlab.checks import Floats
 from invlab.exposure import Shortage, SmoothExposure
-from invlab.goal import Kind, Terms
+from invlab.goal import Kind
 from invlab.laws.curve import Curve
+from invlab.search.dips import cheapest_level
 from invlab.search.roots import smallest_level
 from invlab.search.tangent import find_tangent, has_one_tangent
 
-_SCAN_TAILS = special.ndtr(np.linspace(3.5, -6, 39))
-_MAX_ROWS = 512  # keeps the quadrature's arrays in cache
+_SCAN_TAILS = special.ndtr(np.linspace(3, -6, 19))
+_SCANNED_AT_ONCE = 2048  # bounds the quadrature's memory
 
 
 class SmoothSearch:
-    """`terms` has a row per problem. Methods take the `rows` that their levels belong to."""
+    """`terms` has a row of `Terms` per problem. Methods take the `rows` that their levels belong to."""
 
     def __init__(self, chain: Chain[Curve], kind: Kind, terms: Floats) -> None:
         self._chain, self._kind = chain, kind
         self._x, self._y = chain.x.table, chain.y.table
         self._limit, self._component_rate, self._product_rate, self._penalty, self._beta = terms.T
         self._top = 1.001 * (self._x.high + self._y.high)
-        assert terms.shape[1] == len(Terms._fields)
 
     def solve(self) -> tuple[Floats, Floats]:
         component, product = np.zeros(self._limit.size), np.full(self._limit.size, np.nan)
@@ -53,12 +53,6 @@ class SmoothSearch:
         return component, product
 
     def _shortage(self, component: Floats, product: Floats) -> Shortage:
-        if component.size > _MAX_ROWS:
-            half = component.size // 2
-            parts = (
-                self._shortage(component[part], product[part]) for part in (slice(half), slice(half, None))
-            )
-            return Shortage(*np.concatenate(list(parts), axis=1))
         exposure = SmoothExposure(self._x, self._y, component, product)
         if self._kind.measure == "stockout":
             return exposure.stockout()
@@ -82,7 +76,7 @@ class SmoothSearch:
         return smallest_level(falling, limit, guess, self._top)
 
     def _along_frontier(self, rows: np.ndarray, component: Floats) -> tuple[Floats, Floats]:
-        """The objective on the frontier, and its slope in the component level."""
+        """The objective on the frontier, and its slope in the component level per unit of its rate."""
         product = self._frontier(rows, component)
         shortage = self._shortage(component, product)
         component_rate, product_rate = self._component_rate[rows], self._product_rate[rows]
@@ -102,48 +96,15 @@ class SmoothSearch:
             by_product = added * served - product_rate * backorders.by_product
         slope = by_total * shortage.by_product - by_product * shortage.by_total
         slope /= np.maximum(shortage.by_total + shortage.by_product, 1e-300)
-        return cost, np.where(product > 0, slope, by_total - by_product)
+        return cost, np.where(product > 0, slope, by_total - by_product) / component_rate
 
     def _scan(self, rows: np.ndarray) -> Floats:
-        """The best component level with no convexity assumed: try 0 and every dip of the frontier's cost."""
-        from scipy.optimize.elementwise import find_root  # slow to import, and often not needed
-
+        """The best component level, with no convexity assumed."""
         x = self._x
-        levels = np.unique(
-            [0, *x.level(_SCAN_TAILS * (1 - x.atom)), *x.edges, *(x.edges[1:] + x.edges[:-1]) / 2]
-        )
-        best = np.zeros(rows.size)
-        for part in np.array_split(np.arange(rows.size), -(-rows.size * levels.size // 2048)):
-            if not part.size:
-                continue
-            scanned = self._along_frontier(np.repeat(rows[part], levels.size), np.tile(levels, part.size))
-            costs, slopes = (array.reshape(part.size, -1) for array in scanned)
-            owner, cell = np.nonzero((slopes[:, :-1] < 0) & (slopes[:, 1:] >= 0))
-            dips = find_root(
-                lambda level, row: self._along_frontier(row.astype(np.intp), level)[1],
-                (levels[cell], levels[cell + 1]),
-                args=(rows[part][owner],),
-                tolerances={
-                    "xrtol": 1e-8,
-                    "xatol": 1e-12 * x.mean,
-                    "fatol": 1e-7 * self._component_rate.min(),
-                },
-            )
-            if (dips.status < -1).any():
-                raise OutOfRangeError("the search for the component level did not converge")
-            # Status -1: the slope at an end of the cell is 0 but for rounding, so the dip is at that end.
-            ends = np.where(
-                np.abs(slopes[owner, cell]) < slopes[owner, cell + 1], levels[cell], levels[cell + 1]
-            )
-            owner = np.append(owner, np.arange(part.size))
-            candidates = np.append(np.where(dips.success, dips.x, ends), np.full(part.size, x.high))
-            least = costs[:, 0].copy()
-            for row, level, cost in zip(
-                owner, candidates, self._along_frontier(rows[part][owner], candidates)[0], strict=True
-            ):
-                if cost < least[row] * (1 - 1e-6):  # a tie goes to the smaller level
-                    least[row], best[part[row]] = cost, level
-        return best
+        middles = (x.edges[1:] + x.edges[:-1]) / 2
+        levels = np.unique(np.concatenate([[0], x.level(_SCAN_TAILS * (1 - x.atom)), x.edges, middles]))
+        parts = np.array_split(rows, min(rows.size, 1 + rows.size * levels.size // _SCANNED_AT_ONCE))
+        return np.concatenate([cheapest_level(self._along_frontier, part, levels) for part in parts])
 
     def _clark_scarf(self, rows: np.ndarray) -> Floats:
         """The best component level under a backorder cost, where the product's does not depend on X."""

@@ -1,0 +1,121 @@
+"""From a history to the demand that each item's plan assumes."""
+
+from collections import Counter
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from invlab.cases import Case
+from invlab.planning.calibration import Reference, calibrate
+from invlab.planning.series import Array, item_means, past_sum, ratio
+from invlab.planning.spreads import DemandModel
+
+FEW_RECORDS = 8
+"""Under this many periods, an item's spread is more assumed than measured."""
+_POOL_CELLS = 120_000
+_MAX_REFERENCES = 6
+
+
+class Assumed(NamedTuple):
+    mean: Array
+    variance: Array
+    cycle: int | None = None
+
+
+def by_moments(demand: Array, cases: list[Case]) -> Assumed:
+    """The paper's reading: periods are independent, and the history's moments are the truth."""
+    mean, records = item_means(demand), np.isfinite(demand).sum(axis=0)
+    variance = ratio(np.nansum((demand - mean) ** 2, axis=0), records - 1.0, mean**2)
+    return Assumed(mean, np.where(_is_constant(demand) & (records > 1), 0, variance))
+
+
+def calibrated(demand: Array, cases: list[Case]) -> Assumed:
+    """The forecast over each item's lead times, with the spread that would have kept its promise."""
+    demand = _from_launch(demand)
+    mean, records = item_means(demand), np.isfinite(demand).sum(axis=0)
+    variance = np.zeros(len(mean))
+    uncertain = np.flatnonzero((mean > 0) & ~(_is_constant(demand) & (records >= FEW_RECORDS)))
+    if not uncertain.size:
+        return Assumed(mean, variance)
+    pool = _pool(demand[:, uncertain])
+    model = cache(lambda horizon: DemandModel(pool, horizon))
+
+    references = [_reference(cases[item]) for item in uncertain]
+    horizons = np.array([_rung(reference.horizon) for reference in references])
+    for horizon in np.unique(horizons).tolist():
+        items = uncertain[horizons == horizon]
+        mean[items], variance[items] = model(horizon)(demand[:, items])
+    chosen, nearest = _representatives(references)
+    for number, case in enumerate(chosen):
+        items = uncertain[nearest == number]
+        variance[items] *= calibrate(pool, model(_rung(case.horizon)), case)(demand[:, items]) ** 2
+
+    # A few periods that happen to agree do not show that demand is steady.
+    least = np.where(records < FEW_RECORDS, (mean / np.maximum(records, 1)) ** 2, 0)
+    return Assumed(mean, np.maximum(variance, least), model(_rung(chosen[0].horizon)).forecaster.cycle)
+
+
+METHODS = {"calibrated": calibrated, "paper": by_moments}
+
+
+def _is_constant(demand: Array) -> np.ndarray:
+    return np.asarray(np.fmin.reduce(demand) == np.fmax.reduce(demand))
+
+
+def _from_launch(demand: Array) -> Array:
+    """Blank the zeros before an item's first sale, if they are too many to be chance: it was not on sale."""
+    sold, seen = demand > 0, np.isfinite(demand)
+    before = past_sum(sold)[1:] == 0
+    rate = sold.sum(axis=0) / ((seen & ~before).sum(axis=0) + 3)
+    surprise = -(seen & before).sum(axis=0) * np.log1p(-rate)
+    return np.where(before & (surprise > 5), np.nan, demand)
+
+
+def _pool(demand: Array) -> Array:
+    """The items to learn from: all, or an even sample by volume that does not depend on their order."""
+    periods, items = demand.shape
+    tie_break = np.nansum(demand * np.sqrt(np.arange(periods))[:, None], axis=0)
+    order = np.lexsort([tie_break, item_means(demand)])
+    size = min(items, max(_POOL_CELLS // periods, 30))
+    return demand[:, order[((np.arange(size) + 0.5) * items / size).astype(int)]]
+
+
+def _rung(horizon: int) -> int:
+    """The horizon that is forecast: its own up to 6 periods, then the nearest of 8, 11, 15, 20..."""
+    return horizon if horizon <= 6 else round(6 * 1.35 ** round(np.log(horizon / 6) / np.log(1.35)))
+
+
+def _reference(case: Case) -> Reference:
+    """The service target most like the item's own, whatever its kind."""
+    system, goal = case
+    service = goal.min_service or goal.min_fill_rate or 0.95
+    if goal.backorder_cost:
+        service = goal.backorder_cost / (goal.backorder_cost + system.product_holding)
+    lead_time = system.supplier.lead_time
+    # Lower down, more spread no longer means more stock; higher up, a history holds no evidence.
+    service = min(max(service, 0.75), 0.995)
+    cost_ratio = 2 ** min(max(round(2 * np.log2(system.product_cost / system.component_cost)) / 2, 0), 6)
+    return Reference(lead_time, max(system.assembly_time, int(lead_time == 0)), cost_ratio, service)
+
+
+def _representatives(references: list[Reference]) -> tuple[list[Reference], np.ndarray]:
+    """A few cases to replay, and the nearest of them to each item's.
+
+    The commonest comes first, then in turn the one that is worst represented.
+    """
+    counts = Counter(references)
+    kinds = sorted(counts, key=lambda kind: (-counts[kind], kind))
+    lead_time, assembly_time, cost_ratio, service = np.array(kinds).T
+    horizon = lead_time + assembly_time
+    places = np.array([np.log(horizon), 2 * ndtri(service), lead_time / horizon, np.log(cost_ratio) / 4]).T
+    chosen: list[Reference] = []
+    distances = np.empty((0, len(kinds)))
+    worst = 0
+    while len(chosen) < min(len(kinds), _MAX_REFERENCES):
+        chosen.append(kinds[worst])
+        distances = np.vstack([distances, ((places - places[worst]) ** 2).sum(axis=1)])
+        worst = int(np.argmax(distances.min(axis=0) * [counts[kind] for kind in kinds]))
+    nearest = dict(zip(kinds, distances.argmin(axis=0), strict=True))
+    return chosen, np.array([nearest[reference] for reference in references])

@@ -3,9 +3,10 @@
 import re
 import sys
 from collections.abc import Mapping
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+
+from invlab.extras import require_notebooks
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
@@ -16,12 +17,7 @@ class NotebookError(ValueError):
 
 
 def read(path: Path) -> Any:
-    for package in "papermill", "ipykernel", "ipywidgets", "nbconvert", "seaborn":
-        if find_spec(package) is None:
-            raise ValueError(
-                f"the notebooks need {package}: install invlab's extra, "
-                'with pip install ".[notebooks]" in its checkout'
-            )
+    require_notebooks("running a notebook")
     import nbformat
 
     try:

@@ -1,0 +1,178 @@
+"""A widget for each name of the flat vocabulary, and the case that they spell."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import ipywidgets as widgets
+
+from invlab.cases import FIELDS, filled
+from invlab.goal import TARGETS
+
+LABELS = {
+    "demand_mean": "Mean demand",
+    "demand_cv": "Demand cv",
+    "lead_time": "Lead time L",
+    "assembly_time": "Assembly time l",
+    "supply": "Supplier",
+    "supply_service": "Supply service γ",
+    "capacity_mean": "Mean capacity",
+    "capacity": "Given distribution",
+    "supply_cv": "Capacity cv",
+    "supply_covers": "γ covers",
+    "delay": "Longest delay k",
+    "component_cost": "Component cost",
+    "product_cost": "Product cost",
+    "component_holding": "Component holding",
+    "product_holding": "Product holding",
+    "min_service": "Service α",
+    "min_fill_rate": "Fill rate δ",
+    "max_backorders": "Mean backorders",
+    "backorder_cost": "Backorder cost π",
+    "objective": "Minimise",
+    "fixed_internal_service": "Fixed β",
+}
+_BLANKS = {
+    "component_holding": "its cost",
+    "product_holding": "its cost",
+    "fixed_internal_service": "the best",
+}
+_CAPACITIES = ("supply_service", "capacity_mean", "capacity")
+_SUPPLY_NAMES = (*_CAPACITIES, "supply_cv", "supply_covers", "delay")
+_COLUMNS = {
+    "Demand and times": ("demand", "demand_mean", "demand_cv", "lead_time", "assembly_time"),
+    "Supply": ("supply", "capacity_from", *_SUPPLY_NAMES),
+    "Costs": ("component_cost", "product_cost", "component_holding", "product_holding"),
+    "Target": ("target", *TARGETS, "objective", "fixed_internal_service"),
+}
+
+
+class Controls(widgets.GridBox):
+    """`inputs` holds a widget by name; `on_change` is called once for each change."""
+
+    def __init__(self, case: Mapping[str, Any], mean_demand: float, on_change: Callable[[], None]) -> None:
+        self._given = {name: case[name] for name in ("demand", "capacity") if name in case}
+        self._on_change = on_change
+        self.inputs: dict[str, Any] = {}
+        self._rows: dict[str, Any] = {}
+
+        for name, (default, *span) in _sliders(case, mean_demand).items():
+            self.inputs[name], slider = _number(FIELDS[name].kind, case.get(name, default), *span)
+            self._add(name, slider, self.inputs[name])
+        for name, blank in _BLANKS.items():
+            self.inputs[name] = widgets.Text(
+                str(case.get(name, "")), placeholder=blank, continuous_update=False
+            )
+            self._add(name, self.inputs[name])
+        for name, field in FIELDS.items():
+            if field.choices:
+                self.inputs[name] = widgets.Dropdown(
+                    options=field.choices, value=case.get(name, field.choices[0])
+                )
+                self._add(name, self.inputs[name])
+        capacities = _CAPACITIES if "capacity" in case else _CAPACITIES[:2]
+        for name, label, names in (
+            ("capacity_from", "Capacity from", capacities),
+            ("target", "Target", TARGETS),
+        ):
+            chosen = next((option for option in names if option in case), names[0])
+            self.inputs[name] = widgets.Dropdown(options=[(LABELS[n], n) for n in names], value=chosen)
+            self._add(name, self.inputs[name], label=label)
+        for name in self._given:
+            self._add(name, widgets.Label("as given"), label=name.capitalize())
+
+        for widget in self.inputs.values():
+            widget.observe(self._changed, "value")
+        self._show_relevant()
+        columns = [
+            widgets.VBox(
+                [widgets.HTML(f"<b>{title}</b>"), *(self._rows[n] for n in names if n in self._rows)]
+            )
+            for title, names in _COLUMNS.items()
+        ]
+        grid = "repeat(auto-fit, minmax(245px, 1fr))"
+        super().__init__(columns, layout={"grid_template_columns": grid, "grid_gap": "0 14px"})
+
+    @property
+    def case(self) -> dict[str, Any]:
+        values = self._given | {name: widget.value for name, widget in self.inputs.items()}
+        unused = self._unused()
+        return filled({name: value for name, value in values.items() if name not in unused})
+
+    def _unused(self) -> set[str]:
+        supply, capacity, target = (self.inputs[name].value for name in ("supply", "capacity_from", "target"))
+        unused = {*_CAPACITIES, *TARGETS} - {capacity, target}
+        for applies, names in (
+            ("demand" in self._given, ("demand_mean", "demand_cv")),
+            (supply == "reliable", ("capacity_from", *_SUPPLY_NAMES)),
+            (supply == "capacitated", ("delay",)),
+            (capacity != "supply_service", ("supply_covers",)),
+            (capacity == "capacity", ("supply_cv",)),
+            (target == "backorder_cost", ("objective",)),
+        ):
+            unused.update(names if applies else ())
+        return unused
+
+    def _add(self, name: str, *parts: Any, label: str = "") -> None:
+        hint = f"{name}: {FIELDS[name].help}" if name in FIELDS else ""
+        title = widgets.Label(label or LABELS[name], tooltip=hint, layout={"flex": "0 0 122px"})
+        parts[0].layout = {"flex": "1 1 0", "width": "auto", "min_width": "0"}
+        self._rows[name] = widgets.HBox([title, *parts]).add_class(f"invlab-{name}")
+
+    def _show_relevant(self) -> None:
+        unused = self._unused()
+        for name, row in self._rows.items():
+            row.layout.display = "none" if name in unused else "flex"
+
+    def _changed(self, _: object) -> None:
+        self._show_relevant()
+        self._on_change()
+
+
+def _sliders(case: Mapping[str, Any], mean_demand: float) -> dict[str, tuple[float, float, float, float]]:
+    """Each slider's default, lowest value, highest value and step. Amounts follow the case's own units."""
+    unit = 10 ** math.floor(math.log10(mean_demand))
+    cost = 10 ** math.floor(math.log10(case["component_cost"]))
+    holding = float(case.get("product_holding", case["product_cost"]))
+    penalty = 10 ** math.floor(math.log10(holding))
+    return {
+        "demand_mean": (mean_demand, unit / 10, 10 * unit, unit / 10),
+        "demand_cv": (0.5, 0.05, 2, 0.05),
+        "lead_time": (0, 0, 20, 1),
+        "assembly_time": (0, 0, 20, 1),
+        "supply_service": (0.9, 0.3, 0.99, 0.01),
+        "capacity_mean": (float(f"{1.5 * mean_demand:.3g}"), unit / 10, 4 * mean_demand, unit / 10),
+        "supply_cv": (0, 0, 1, 0.05),
+        "delay": (1, 1, 10, 1),
+        "component_cost": (cost, cost / 2, 10 * cost, cost / 2),
+        "product_cost": (cost, cost / 2, 20 * cost, cost / 2),
+        "min_service": (0.9, 0.5, 0.995, 0.005),
+        "min_fill_rate": (0.95, 0.5, 0.995, 0.005),
+        "max_backorders": (unit / 20, unit / 100, unit, unit / 100),
+        "backorder_cost": (9 * holding, penalty, 200 * penalty, penalty),
+    }
+
+
+def _number(kind: type, value: float, low: float, high: float, step: float) -> tuple[Any, Any]:
+    """A box, which holds the value and takes any number, and a slider over the usual ones."""
+    box = (widgets.IntText if kind is int else widgets.FloatText)(
+        kind(value), step=step, layout={"flex": "0 0 62px", "width": "62px"}
+    )
+    high = max(high, value)
+    slider = widgets.FloatSlider(value, min=low, max=high, step=step, readout=False)
+    following = False
+
+    def slide(_: object) -> None:
+        if not following:
+            box.value = kind(float(f"{slider.value:.12g}"))  # steps add up to 0.30000000000000004
+
+    def follow(_: object) -> None:
+        nonlocal following
+        following = True
+        if math.isfinite(box.value) and not math.isclose(box.value, slider.value):
+            slider.value = box.value
+        following = False
+
+    slider.observe(slide, "value")
+    box.observe(follow, "value")
+    return box, slider

@@ -1,0 +1,75 @@
+"""Everything that the explorer shows about one case, as numbers and sentences."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from invlab.cases import solve_case
+from invlab.paper import Boat, boat_curve, service_curve
+from invlab.plots.style import amount
+from invlab.results import Result
+
+# Few, since each is a solve. On a logit axis the curve between them is nearly straight.
+_SERVICES = (0.7, 0.9, 0.98, 0.999)
+_COSTS = {"investment": "investment", "holding_cost": "holding cost", "total_cost": "cost a period"}
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    case: dict[str, Any]
+    result: Result
+    boat: Boat
+    curve: pd.DataFrame
+    service: float  # where the case stands on the curve's axis
+    answer: str
+    guarantee: str
+
+
+def find(case: Mapping[str, Any]) -> Findings:
+    result, boat = solve_case(case), boat_curve(case)
+    service = case.get("min_service", min(max(result.service, 0.01), 0.9999))
+    curve = service_curve(case, sorted({*_SERVICES, service}))
+    cost = str(boat.costs.name)
+    return Findings(
+        dict(case), result, boat, curve, service, _answer(result, cost), _guarantee(case, result, cost)
+    )
+
+
+def _answer(result: Result, cost: str) -> str:
+    other = "" if cost == "investment" else f" The {_COSTS[cost]} is {amount(getattr(result, cost))}."
+    return (
+        f"Stock up to {amount(result.component_level)} components and {amount(result.product_level)} "
+        f"products: an investment of {amount(result.investment)}, with {_percent(result.service)} of periods "
+        f"free of backorders.{other}"
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{share:.2%}" if share > 0.999 else f"{share:.1%}"
+
+
+def _guarantee(case: Mapping[str, Any], result: Result, cost: str) -> str:
+    if case["supply"] == "reliable":
+        return "A reliable supplier is never late. Choose another to see what a guarantee saves."
+    costs = {case["supply"]: getattr(result, cost)}
+    (other,) = {"guaranteed", "capacitated"} - costs.keys()
+    try:
+        costs[other] = getattr(solve_case({**case, "supply": other}), cost)
+    except ValueError as error:
+        return f"There is no {other} supplier to compare with: {error}."
+    saving = costs["capacitated"] - costs["guaranteed"]
+    share = abs(saving) / (costs["capacitated"] or 1)
+    against = (
+        f"a capacitated supplier of the same capacity, whose {_COSTS[cost]} is {amount(costs['capacitated'])}"
+    )
+    if share < 1e-4:  # the solver's accuracy
+        return f"The guarantee saves nothing against {against}."
+    digits = 2 if share < 0.01 else 3  # no more than a difference of two optima supports
+    size = f"{amount(float(f'{abs(saving):.{digits}g}'))} ({100 * share:.{digits}g}%)"
+    return (
+        f"The guarantee saves {size} against {against}."
+        if saving > 0
+        else f"The guarantee costs {size} more than {against}."
+    )

@@ -1,0 +1,45 @@
+"""The case that the explorer opens on."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from invlab import checks
+from invlab.cases import NAMES, check_columns, filled, parse_case
+from invlab.goal import TARGETS
+from invlab.paper import BASE_CASE
+
+# Ways of saying one thing. A value given one way displaces those that say it another way.
+_ALTERNATIVES = (
+    (("demand",), ("demand_mean", "demand_cv")),
+    (("capacity",), ("capacity_mean",), ("supply_service",)),
+    (("capacity",), ("supply_cv",)),
+    (("backorder_cost",), ("objective",)),
+    tuple((name,) for name in TARGETS),
+)
+_REQUIRED = {"lead_time", "assembly_time", "component_cost", "product_cost"}
+
+
+def opening_case(case: Mapping[str, Any] | None, changes: Mapping[str, Any]) -> dict[str, Any]:
+    if case is not None and not hasattr(case, "keys"):
+        raise checks.refusal("case", case, "a mapping of flat names, such as {'lead_time': 3}")
+    given = {} if case is None else dict(case)
+    check_columns({**given, **changes})
+    for name in changes.keys() - set(NAMES):
+        raise ValueError(f"{name}={changes[name]!r} is not accepted: the names are {', '.join(NAMES)}")
+
+    given = _overlay(filled(given), changes)
+    complete = given.keys() >= _REQUIRED and (
+        "demand" in given or given.keys() >= {"demand_mean", "demand_cv"}
+    )
+    # A complete case means here what it means in a sweep, where the supplier is reliable unless named.
+    opening = _overlay({**BASE_CASE, "supply": "reliable"} if complete else BASE_CASE, given)
+    parse_case(opening)
+    return opening
+
+
+def _overlay(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    named, displaced = filled(over).keys(), set[str]()
+    for ways in _ALTERNATIVES:
+        if any(named & way for way in ways):
+            displaced.update(*(way for way in ways if not named & way))
+    return filled({name: value for name, value in under.items() if name not in displaced} | dict(over))

@@ -56,12 +56,23 @@ backtest_flags = plan_flags
 
 def plan(options: Namespace) -> None:
     table = _run(planning.plan, options)
-    noted = int(table["note"].fillna("").astype(bool).sum())
+    noted = int((table["note"] != "").sum())
     say(options, f"Investment {table['investment'].sum():,.2f} in all; items with a note: {noted:,}.")
 
 
 def backtest(options: Namespace) -> None:
-    _run(planning.backtest, options)
+    table = _run(planning.backtest, options)
+    scored = table["periods_scored"]
+    if not scored.any():
+        say(options, "No period could be scored.")
+        return
+    promised, delivered = (
+        (table[f"{side}_service"] * scored).sum() / scored.sum() for side in ("promised", "delivered")
+    )
+    say(
+        options,
+        f"Promised service {promised:.1%}, delivered {delivered:.1%}, over {scored.sum():,} item-periods.",
+    )
 
 
 def _run(work: Callable[..., pd.DataFrame], options: Namespace) -> pd.DataFrame:

@@ -12,12 +12,10 @@ from invlab.cli import flags
 from invlab.cli.output import deliver
 from invlab.files import read_table
 from invlab.files.writing import check_table_output
+from invlab.goal import TARGETS
 
 # A row that sets one of a group takes none of that group from the flags.
-_ALTERNATIVES = (
-    ("min_service", "min_fill_rate", "max_backorders", "backorder_cost"),
-    ("supply_service", "capacity_mean"),
-)
+_ALTERNATIVES = (TARGETS, ("supply_service", "capacity_mean"))
 
 
 def solve_flags(parser: ArgumentParser) -> None:

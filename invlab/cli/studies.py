@@ -11,9 +11,7 @@ def init(options: Namespace) -> None:
     from invlab import study
 
     written = study.init(options.directory)
-    print(
-        f"Wrote {len(written)} new files in {options.directory}. There, `invlab reproduce` builds the figures."
-    )
+    print(f"Wrote {len(written)} new files in {options.directory}. Run `invlab reproduce` there.")
 
 
 def reproduce_flags(parser: ArgumentParser) -> None:

@@ -1,11 +1,13 @@
 """A grid of cells, whatever file it came from."""
 
+import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import chain
+from itertools import chain, count
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,7 @@ from invlab.files.limits import MAX_CELLS, check_size
 
 Cell = str | float
 
-CELLS_PER_BATCH = 250_000
+CELLS_PER_BATCH = 100_000
 # How far down a header is looked for.
 TOP_ROWS = 100
 
@@ -48,12 +50,18 @@ class Sheet:
     def row_texts(self, row: int) -> list[str]:
         return [as_text(value) for value in self.values[self.codes[row]]]
 
-    def distinct(self, rows: np.ndarray, column: int) -> tuple[np.ndarray, list[str]]:
-        """The distinct texts of a column, and for each row the position of its own among them."""
+    def distinct(
+        self, rows: np.ndarray, column: int, key: Callable[[str], str] = str
+    ) -> tuple[np.ndarray, list[str]]:
+        """The distinct texts of a column, and for each row the position of its own among them.
+
+        Texts with the same `key` are one.
+        """
         positions, codes = pd.factorize(self.codes[rows, column])
         # A workbook can hold both the number 7 and the text "7".
-        merged, texts = pd.factorize(np.array([as_text(value) for value in self.values[codes]], dtype=object))
-        return merged[positions], list(texts)
+        place: dict[str, int] = defaultdict(count().__next__)
+        merged = np.fromiter(map(place.__getitem__, map(key, map(as_text, self.values[codes]))), np.int64)
+        return merged[positions], list(place)
 
     def wide_rows(self) -> list[int]:
         """The rows near the top that fill enough of the table's width to be its header."""
@@ -93,41 +101,55 @@ class Sheet:
 
 
 def as_text(value: Cell) -> str:
-    return value if isinstance(value, str) else f"{value:.0f}" if value.is_integer() else f"{value:.15g}"
+    return value if isinstance(value, str) else f"{value:.15g}" if value % 1 else f"{value:.0f}"
 
 
 def clean(value: object) -> Cell:
     """A cell without what cannot be seen; a workbook's dates become ISO text."""
     if isinstance(value, str):
-        if not (value.isascii() and value.isprintable()):
-            value = unicodedata.normalize("NFC", _INVISIBLE.sub("", value)).replace("\xa0", " ")
-        return value.strip()
+        return unicodedata.normalize("NFC", _INVISIBLE.sub("", value)).replace("\xa0", " ").strip()
     if isinstance(value, int | float):
-        return float(value)
+        return value if math.isfinite(value) else str(value)
     return value.isoformat().removesuffix("T00:00:00") if isinstance(value, date) else str(value)
+
+
+def _are_clean(values: np.ndarray) -> bool:
+    try:
+        text = f"|{'|'.join(values)}|"
+    except TypeError:
+        return False
+    return text.isascii() and text.isprintable() and " |" not in text and "| " not in text
 
 
 def encode(source: str, batches: Iterable[Sequence[Sequence[object]]]) -> tuple[np.ndarray, ...]:
     """Batches of rows, which may be ragged, as codes, values and the number of fields in each row."""
-    blocks, counts, values = [], [], [np.array([""], dtype=object)]
+    blocks, counts, values = [], [np.zeros(0, np.int32)], [np.array([""], dtype=object)]
     height, width, offset = 0, 0, 1
     for batch in batches:
         lengths = np.fromiter(map(len, batch), np.int32, len(batch))
         height, width = height + len(batch), max(width, int(lengths.max()))
         check_size(source, height * width, MAX_CELLS, "cells")
-        codes, distinct = pd.factorize(np.fromiter(chain.from_iterable(batch), object, int(lengths.sum())))
+        codes, distinct = pd.factorize(np.fromiter(chain.from_iterable(batch), object))
         block = np.zeros((len(batch), lengths.max()), np.int32)
         block[np.arange(block.shape[1]) < lengths[:, None]] = codes + offset
         offset += len(distinct)
         blocks.append(block)
         counts.append(lengths)
-        values.append(np.fromiter(map(clean, distinct), object, len(distinct)))
-    merged, distinct = pd.factorize(np.concatenate(values))
+        values.append(distinct if _are_clean(distinct) else np.fromiter(map(clean, distinct), object))
+    merged, distinct = _merge(np.concatenate(values))
     grid, top = np.zeros((height, width), np.int32), 0
     for block in blocks:
         grid[top : top + len(block), : block.shape[1]] = merged[block]
         top += len(block)
-    return grid, distinct, np.concatenate(counts or [np.zeros(0, np.int32)])
+    return grid, distinct, np.concatenate(counts)
+
+
+def _merge(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`pd.factorize`, several times faster on millions of distinct strings unless two hashes collide."""
+    codes, hashes = pd.factorize(np.fromiter(map(hash, values), np.int64, len(values)))
+    distinct = np.empty(len(hashes), object)
+    distinct[codes] = values
+    return (codes, distinct) if (distinct[codes] == values).all() else pd.factorize(values)
 
 
 def trim(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

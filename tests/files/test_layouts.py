@@ -15,6 +15,7 @@ TABLES = {
     "numbered rows": ("week,A,B|1,1,4|2,2,0|3,3,6", AB),
     "numbered columns": ("Product_Code,W0,W1,W2,MIN,SUM, |A,1,2,3,1,6,|B,4,0,6,0,10,", AB),
     "bare numbers across": ("item,3,2,1|A,3,2,1|B,6,0,4", AB),
+    "numbers from numpy": ("week,A,B|1.0e+00,1e0,4|2.0e+00,2,0|3.0e+00,3.0,6", AB),
     "no corner": (",A,B|0,1,4|1,2,0|2,3,6", AB),
     "no periods": ("A,B|1,4|2,0|3,6", AB),
     "pandas index": (",month,A,B|0,2024-01,1,4|1,2024-02,2,0|2,2024-03,3,6", AB),
@@ -24,6 +25,10 @@ TABLES = {
     "weeks over a new year": ("item,Wk 51,Wk 52,Wk 1|A,1,2,3|B,4,0,6", AB),
     "days without a year": ("item,Dec 25,Jan 1,Jan 8|A,1,2,3|B,4,0,6", AB),
     "days like years": ("item,17-Jan,24-Jan,31-Jan|A,1,2,3|B,4,0,6", AB),
+    "ranges": ("week,A,B|2024-01-01/2024-01-07,1,4|2024-01-08/2024-01-14,2,0|2024-01-15/2024-01-21,3,6", AB),
+    "asides": ("item,Week 1 (Jan 1),Week 2 (Jan 8),Week 3 (Jan 15)|A,1,2,3|B,4,0,6", AB),
+    "short years": ("item,12/23,1/24,2/24|A,1,2,3|B,4,0,6", AB),
+    "apostrophes": ("item,Aug '24,Sept. '24,Oct '24|A,1,2,3|B,4,0,6", AB),
     "quarters": ("item,Q4 2023,Q1 2024,Q2 2024|A,1,2,3|B,4,0,6", AB),
     "fiscal periods": ("item,FY23 P13,FY24 P1,FY24 P2|A,1,2,3|B,4,0,6", AB),
     "serial dates": ("date,A,B|45292,1,4|45299,2,0|45306,3,6", AB),
@@ -137,6 +142,9 @@ BAD = [
     ("date,item,qty|13/01/2024,A,1|14/01/2024,A,1|01/15/2024,A,1", "row 4, column A (date)"),
     ("item,Jan-24,Fbe-24,Mar-24|A,1,2,3", "row 1, column C: 'Fbe-24'"),
     ("item,2024-01-31,2024-02-29,2024-03-32|A,1,2,3", "row 1, column D"),
+    ("item,1/07,1/14,1/21|A,1,2,3", "without a year"),
+    ("date,A|2024-01-02,1|2024-08-02,1|15/02/2024,1|22/02/2024,1", "seems to have swapped"),
+    ("week,item,demand,sales|1,A,2,1", "could be 'demand', 'sales'"),
     ("item,W1,W2,W2|A,1,2,3", "repeats an earlier period"),
     ("week,A,A|1,1,2|2,3,4", "repeats the item"),
     ("item,W1,W2|A,1,2|,5,5", "row 3, column A (item): the empty cell"),
@@ -146,7 +154,7 @@ BAD = [
     ("date,item,qty|2024-01-02,A,1|2024-01-03,A,3", "no complete week"),
     (MONTHLY_LOG + "|1900-01-01,A,1", "over the limit of 50 years"),
     (MONTHLY_LOG + "|2042-01-15,A,1", "row 14, column A (date): '2042-01-15' lies years"),
-    ("week,item,qty|1,A,1|999999999,A,1", "over the limit of 100,000,000"),
+    ("week,item,qty|1,A,1|999999999,A,1", "over the limit of 50,000,000"),
     ("date,item,qty", "no header with demand under it"),
     ("2024-01-01,A,1|2024-01-08,A,2|2024-01-15,A,2", "no header"),
 ]
@@ -216,6 +224,11 @@ def test_two_sheets_of_demand_need_a_choice(save):
 def test_a_workbook_cell_without_a_number_is_not_a_blank(save, cell):
     with pytest.raises(ValueError, match="row 3, column B"):
         read_demand(save([["week", "A"], [1, 5], [2, cell], [3, 1]], "xlsx"))
+
+
+def test_numbers_with_one_hash_stay_apart(save):
+    rows = [["week", "item", "qty"], [1, "A", 9], [1, "A", -1], [2, "A", 9], [2, "A", -2]]
+    assert read_demand(save(rows, "xlsx"))["A"].tolist() == [8, 7]
 
 
 def test_a_code_keeps_the_zeros_that_its_format_shows(tmp_path):

@@ -13,9 +13,7 @@ from invlab.planning.reading.options import some
 
 def period_labels(table: Table, column: int) -> tuple[np.ndarray, list[str], list[int]]:
     """Each row's position among the distinct labels, those labels, and the columns they were made from."""
-    positions, labels = table.sheet.distinct(table.rows, column)
-    merged, days = pd.factorize(np.array([without_time(label) for label in labels], dtype=object))
-    positions, labels = merged[positions], list(days)
+    positions, labels = table.sheet.distinct(table.rows, column, without_time)
     beside = {
         names.period_unit(name): other for other, name in enumerate(table.names[:60]) if other != column
     }

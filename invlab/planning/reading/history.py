@@ -13,7 +13,7 @@ from invlab.planning.reading.options import Options, count
 from invlab.planning.reading.spacing import CALENDAR, Spacing, iso, whole_periods
 from invlab.planning.reading.timeline import Timeline
 
-MAX_HISTORY_CELLS = 100_000_000
+MAX_HISTORY_CELLS = 50_000_000
 
 
 def quantities(table: Table, rows: np.ndarray, columns: Sequence[int], options: Options) -> np.ndarray:

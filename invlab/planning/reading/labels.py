@@ -4,7 +4,7 @@ A reading is a style and a number. "03/04/2024" has the styles dmy and mdy, with
 "2024-03" is a month or a week. The other labels of the file then choose among the styles.
 
     dmy, mdy, ymd, serial   days from 1970
-    month, quarter          months from 1970
+    month, month/yy, quarter  months from 1970
     week, fiscal            100 * year + number
     month name, month day   place in a year that is not given
     #prefix                 a number after a prefix, which may be empty: W12 is #week
@@ -51,21 +51,36 @@ _TIME = re.compile(
 _WEEK_OF = re.compile(r"^(?:w/?[ceb]|week|wk)\b\W*(?:end|start)?\b")
 
 
+_RANGE = re.compile(r"(.{6,}?)(?: ?– ?| - | to |/(?=\d{4}-))(.{6,})")
+_ASIDE = re.compile(r"(.+?) ?\((.+)\)")
+
+
 def without_time(label: str) -> str:
+    # The usual shape is cut without a search, since a log may hold a million different times.
+    if label[13:14] == ":" and label[10] in " T" and label[9].isdecimal() and " " not in label[:10]:
+        return label[:10]
     return _TIME.sub("", label) if ":" in label else label
 
 
 def readings(label: str) -> Readings:
     if len(label) > 60 or label.startswith(("-", "(", "−")):
         return {}
-    text = fold(without_time(label))
+    text = re.sub(r"['’](?=\d\d$)", " 20", fold(without_time(label)))
     if number := re.fullmatch(r"(\d+)(\.0*)?|(\d{5})[.,]\d+", text):
         return _digits(number[1] or number[3])
+    if re.fullmatch(r"\d(\.\d+)?e\+\d\d?", text):
+        return _digits(f"{float(text):.0f}") if float(text).is_integer() else {}
     if re.fullmatch(r"\d+[.,]\d+", text) and not re.fullmatch(r"\d{4}\.\d\d|\d\d?\.\d{4}", text):
         return {}
     tokens = _tokens(text)
     if found := _calendar(tokens):
         return found
+    # An aside such as "(forecast)" may mean that this is no demand, so only a date is passed over.
+    if (parts := _RANGE.fullmatch(text) or _ASIDE.fullmatch(text)) and readings(parts[2]):
+        return readings(parts[1])
+    if short_month := re.fullmatch(r"(\d\d?)/(\d\d)", text):
+        found = _part("month", short_month[2], short_month[1])
+        return {"month/yy": found["month"]} if found else {}
     if _WEEK_OF.match(text) and (found := _calendar(_tokens(_WEEK_OF.sub("", text)))):
         return found
     *prefix, last = tokens or [""]

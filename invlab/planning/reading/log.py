@@ -51,7 +51,8 @@ def is_log(table: Table, down: int, options: Options) -> bool:
     figures = [column for column in plain if table.content(column) == "numbers"]
     is_named = any(names.is_quantity(table.names[column]) for column in figures)
     repeats = is_period[positions].sum() > is_period.sum()
-    if texts and (len(figures) == 1 or is_named or repeats):
+    recur = any(len(table.sheet.distinct(table.rows, column)[1]) < len(table.rows) for column in texts[:5])
+    if texts and ((recur and len(figures) == 1) or is_named or repeats):
         return True
     if not is_named or repeats:
         return is_named
@@ -153,6 +154,10 @@ def _quantity_column(table: Table, free: list[int]) -> int:
         or [column for column in sure if table.content(column) == "text"]
         or figures
     )
+    if len(likely) == 1 and not names.says_units(table.names[likely[0]]):
+        # Beside "quantity", "sales" are money; beside "demand" they may be units too.
+        rivals = [column for column in figures if table.names[column].lower() in ("sales", "orders", "count")]
+        likely = sorted({*likely, *rivals})
     if len(likely) == 1:
         return likely[0]
     problem = (
@@ -201,6 +206,10 @@ def _transactions(
 def _net(table: Table, rows: np.ndarray, amounts: np.ndarray) -> np.ndarray:
     """Some systems mark a return in a column of its own, and leave its quantity positive."""
     for column, name in enumerate(table.names):
+        if _RETURN.fullmatch(name) and table.content(column) == "numbers":
+            table.sheet.notes.append(
+                f"Column {name!r} was not subtracted; write returns as negative quantities."
+            )
         if _KIND_COLUMN.fullmatch(name):
             positions, kinds = table.sheet.distinct(rows, column)
             returns = np.array([bool(_RETURN.fullmatch(kind)) for kind in kinds])[positions]

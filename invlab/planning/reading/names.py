@@ -35,10 +35,12 @@ _ITEMS = word_set(
 _CODES = word_set("id code codes no nr num number nummer key ref reference codigo codice")
 _NAMES = word_set("name names description desc label labels bezeichnung designation nombre nom")
 _ITEM_ALIASES = word_set("stockcode uniqueid seriesid rowlabels matnr")
-_QUANTITIES = word_set(
-    "quantity quantities qty qnty units demand sold pieces pcs volume usage consumption ordered shipped "
-    "delivered issued menge anzahl stuck absatz bedarf quantite qte cantidad unidades quantita quantidade "
-    "aantal antal"
+_UNIT_COUNTS = word_set(
+    "quantity quantities qty qnty units pieces pcs menge anzahl stuck quantite qte cantidad unidades "
+    "quantita quantidade aantal antal"
+)
+_QUANTITIES = _UNIT_COUNTS | word_set(
+    "demand sold volume usage consumption ordered shipped delivered issued absatz bedarf"
 )
 _MAYBE_QUANTITIES = word_set(
     "sales sale amount count value orders actual actuals y ventes ventas verkauf returns"
@@ -62,7 +64,7 @@ _ATTRIBUTES = word_set(
 )
 _FILLERS = word_set(
     "of per on in the all grand sub overall running row column net gross dev standard annual yearly monthly "
-    "weekly daily last to level rate point component eur usd gbp kg percent pct"
+    "weekly daily moving rolling last to level rate point component eur usd gbp kg percent pct"
 )
 _ORDINARY = _FILLERS | _ITEMS | _CODES | _QUANTITIES | _MAYBE_QUANTITIES | PERIOD_WORDS.keys() - {"t"}
 # Words beside a period in a column's name, as in "Sales Jan 2024".
@@ -124,6 +126,10 @@ def quantity_rank(name: str) -> int:
     if words & _QUANTITIES or any(word.endswith(("qty", "quantity", "menge")) for word in words):
         return 1 if words & {"value", "amount"} else 2
     return int(bool(words & _MAYBE_QUANTITIES))
+
+
+def says_units(name: str) -> bool:
+    return not _UNIT_COUNTS.isdisjoint(_words(name))
 
 
 def is_quantity(name: str) -> bool:

@@ -49,12 +49,15 @@ def read_timeline(
         if style != "serial":
             orders = {order: ticks[order] for order in DATE_ORDERS if order in ticks}
             style = _date_order(labels, orders, unit, blame, notes)
+        _check_half_converted(labels, ticks[style], blame)
         return Timeline(ticks[style], own_spacing(ticks[style]), has_days=True)
-    if "month day" in styles and (style != "month" or not _mostly_consecutive(ticks["month"])):
+    if "month day" in styles and (style != "month" or not _are_months(ticks["month"])):
         return _days_without_year(ticks["month day"], blame, notes)
-    if style in ("month", "quarter"):
+    if style == "month/yy" and not _are_months(ticks[style]):
+        raise blame(0, "is a date without a year; write the dates with their years")
+    if style in ("month", "month/yy", "quarter"):
         own = own_spacing(days := days_of(ticks[style]))
-        is_sparse = style == "month" and (own.step not in (3, 12) or len(set(days)) < 4)
+        is_sparse = style != "quarter" and (own.step not in (3, 12) or len(set(days)) < 4)
         return Timeline(
             days, CALENDAR["month"] if is_sparse else Spacing("month", max(own.step, 3), own.origin)
         )
@@ -101,7 +104,11 @@ def _date_order(
     if not len(differing):
         return first
     example = int(differing[0])
-    even = [order for order, days in orders.items() if len(set(days)) > 3 and coverage(days) >= 0.8]
+    even = [
+        order
+        for order, days in orders.items()
+        if len(set(days)) > 3 and coverage(days) >= 0.8 and own_spacing(days).days < 370
+    ]
     named = [order for order in even if own_spacing(orders[order]).name == unit]
     # No country writes month.day.year with points.
     dotted = [first] if others == ["mdy"] and re.search(r"\d\. ?\d+\. ?\d", labels[example]) else []
@@ -113,9 +120,24 @@ def _date_order(
     raise blame(example, f"is ambiguous, and no other date settles the order of day and month: {meanings}")
 
 
-def _mostly_consecutive(months: np.ndarray) -> bool:
+def _check_half_converted(labels: Sequence[str], days: np.ndarray, blame: Blame) -> None:
+    """A spreadsheet set to another country swaps day and month where it can, and leaves the rest as text."""
+    is_iso = np.array([bool(re.match(r"\d{4}-\d\d-", label)) for label in labels])
+    months = months_of(days)
+    day_of_month = days - days_of(months)
+    if is_iso.any() and not is_iso.all() and np.array_equal(is_iso, day_of_month < 12):
+        swapped = np.where(is_iso, days_of(months // 12 * 12 + day_of_month) + months % 12, days)
+        if coverage(swapped) > coverage(days):
+            raise blame(
+                int(is_iso.argmin()),
+                "is text among dates whose day and month a spreadsheet seems to have swapped; "
+                "use the original export",
+            )
+
+
+def _are_months(months: np.ndarray) -> bool:
     """Whether labels like Jan-24 are months of a year rather than days of a month."""
-    return len(set(months)) < 2 or bool(np.median(np.diff(np.unique(months))) <= 3)
+    return len(set(months // 12)) < 2 or bool(np.median(np.diff(np.unique(months))) <= 3)
 
 
 def _days_without_year(days: np.ndarray, blame: Blame, notes: list[str]) -> Timeline:

@@ -25,8 +25,8 @@ def find_totals(labels: Sequence[str], series: np.ndarray, notes: list[str]) -> 
             for run in runs
             for among in (is_plain, ~is_total)
         )
-    if doubtful := [labels[position] for position in suspects if labels[position] and not is_total[position]]:
-        notes.append(f"Kept as items, since they do not sum their neighbours: {some(doubtful)}.")
+    if doubtful := [labels[at] for at in np.flatnonzero(~is_total) if names.mentions_summary(labels[at])]:
+        notes.append(f"Kept as items, though named a little like summaries: {some(doubtful)}.")
     for position in {0, len(labels) - 1} if len(labels) > 3 else ():
         others = np.flatnonzero(~is_total & (np.arange(len(labels)) != position))
         if is_plain[position] and sizes[position] > 0 and _sums(series, sizes, position, others):

@@ -12,6 +12,7 @@ A reading is a style and a number. "03/04/2024" has the styles dmy and mdy, with
 
 import re
 from datetime import date
+from functools import lru_cache
 
 from invlab.planning.reading.names import DEMAND_WORDS, PERIOD_WORDS, fold, word_set
 from invlab.planning.reading.options import DATE_ORDERS
@@ -62,6 +63,7 @@ def without_time(label: str) -> str:
     return _TIME.sub("", label) if ":" in label else label
 
 
+@lru_cache(maxsize=4096)
 def readings(label: str) -> Readings:
     if len(label) > 60 or label.startswith(("-", "(", "−")):
         return {}

@@ -38,7 +38,7 @@ test: $(READY) ## Run the tests, then check every notebook's stored numbers
 		$(BIN)/python -m pytest --nbval --nbval-current-env "$$copy"/notebooks/[0-9]*.ipynb
 
 test-browser: $(READY) ## Drive the explorer in JupyterLab (needs chromium on PATH)
-	$(BIN)/python -m pytest -m browser
+	$(BIN)/python -m pytest -m browser -rP tests/workbench/test_browser.py
 
 lab: $(READY) ## Open JupyterLab on the first notebook
 	$(BIN)/python -m jupyterlab --ServerApp.root_dir=. $(wildcard notebooks/00_*.ipynb) $(FLAGS)

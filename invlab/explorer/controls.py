@@ -33,17 +33,22 @@ LABELS = {
     "fixed_internal_service": "Fixed β",
 }
 _BLANKS = {
-    "component_holding": "its cost",
-    "product_holding": "its cost",
+    "component_holding": "its unit cost",
+    "product_holding": "its unit cost",
     "fixed_internal_service": "the best",
 }
 _CAPACITIES = ("supply_service", "capacity_mean", "capacity")
 _SUPPLY_NAMES = (*_CAPACITIES, "supply_cv", "supply_covers", "delay")
 _COLUMNS = {
-    "Demand and times": ("demand", "demand_mean", "demand_cv", "lead_time", "assembly_time"),
+    "Demand and target": (
+        *("demand", "demand_mean", "demand_cv"),
+        *("target", *TARGETS, "objective", "fixed_internal_service"),
+    ),
     "Supply": ("supply", "capacity_from", *_SUPPLY_NAMES),
-    "Costs": ("component_cost", "product_cost", "component_holding", "product_holding"),
-    "Target": ("target", *TARGETS, "objective", "fixed_internal_service"),
+    "Times and costs": (
+        *("lead_time", "assembly_time"),
+        *("component_cost", "product_cost", "component_holding", "product_holding"),
+    ),
 }
 
 
@@ -90,8 +95,8 @@ class Controls(widgets.GridBox):
             )
             for title, names in _COLUMNS.items()
         ]
-        grid = "repeat(auto-fit, minmax(245px, 1fr))"
-        super().__init__(columns, layout={"grid_template_columns": grid, "grid_gap": "0 14px"})
+        grid = "repeat(auto-fit, minmax(290px, 1fr))"
+        super().__init__(columns, layout={"grid_template_columns": grid, "grid_gap": "0 24px"})
 
     @property
     def case(self) -> dict[str, Any]:
@@ -115,7 +120,7 @@ class Controls(widgets.GridBox):
 
     def _add(self, name: str, *parts: Any, label: str = "") -> None:
         hint = f"{name}: {FIELDS[name].help}" if name in FIELDS else ""
-        title = widgets.Label(label or LABELS[name], tooltip=hint, layout={"flex": "0 0 122px"})
+        title = widgets.Label(label or LABELS[name], tooltip=hint, layout={"flex": "0 0 132px"})
         parts[0].layout = {"flex": "1 1 0", "width": "auto", "min_width": "0"}
         self._rows[name] = widgets.HBox([title, *parts]).add_class(f"invlab-{name}")
 
@@ -156,7 +161,7 @@ def _sliders(case: Mapping[str, Any], mean_demand: float) -> dict[str, tuple[flo
 def _number(kind: type, value: float, low: float, high: float, step: float) -> tuple[Any, Any]:
     """A box, which holds the value and takes any number, and a slider over the usual ones."""
     box = (widgets.IntText if kind is int else widgets.FloatText)(
-        kind(value), step=step, layout={"flex": "0 0 62px", "width": "62px"}
+        kind(value), step=step, layout={"flex": "0 0 72px", "width": "72px"}
     )
     high = max(high, value)
     slider = widgets.FloatSlider(value, min=low, max=high, step=step, readout=False)

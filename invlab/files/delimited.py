@@ -46,6 +46,8 @@ def read_delimited(source: str, data: bytes, encoding: str | None) -> Sheet:
 def _as_utf8(source: str, data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
     head = data[:2000]
+    if head and not head.strip(b"\0"):
+        raise ValueError(f"{source} starts with nothing but zero bytes; export it again")
     if encoding is None and 4 * head.count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if encoding is not None:

@@ -28,7 +28,7 @@ HISTORY = pd.DataFrame(np.random.default_rng(0).poisson(20, (40, 3)), columns=["
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
-    """Run a command line in a folder that holds demand.csv and cases.csv; give its status, output and errors."""
+    """Run a command beside demand.csv and cases.csv; give its status, output and errors."""
     monkeypatch.chdir(tmp_path)
     HISTORY.rename_axis("week").to_csv("demand.csv")
     il.grid(label="=1+1", demand_mean=[10, 20], demand_cv=0.5, **SETTINGS).to_csv("cases.csv", index=False)
@@ -44,7 +44,11 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 def test_version_and_help_load_no_numerical_library():
-    code = "import runpy, sys\ntry: runpy.run_module('invlab', run_name='__main__')\nfinally: print('numpy' in sys.modules)"
+    code = (
+        "import runpy, sys\n"
+        "try: runpy.run_module('invlab', run_name='__main__')\n"
+        "finally: print('numpy' in sys.modules)"
+    )
     done = subprocess.run(
         [sys.executable, "-c", code, "--version"], capture_output=True, text=True, check=True
     )

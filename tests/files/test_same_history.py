@@ -1,5 +1,7 @@
 """One synthetic history, saved in many ways, must read back the same."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,15 +54,10 @@ PERIODS = [(WEEKS, form) for form in DAY_FORMATS] + [(MONTHS, form) for form in 
 
 
 def spell(dates, form):
-    return [date.date() if form is None else form_of(date, form) for date in dates]
-
-
-def form_of(date, form):
-    return "".join(date.strftime(part) if part.isascii() else part for part in _parts(form))
-
-
-def _parts(form):
-    return form.replace("年", "|年|").replace("月", "|月|").replace("日", "|日").split("|")
+    """Dates as text, or as a workbook's dates if there is no form. Some systems' strftime is ASCII only."""
+    if form is None:
+        return list(dates.date)
+    return [re.sub("%.", lambda code, date=date: date.strftime(code[0]), form) for date in dates]
 
 
 def table(layout, labels, values, write=float, extras=False, reverse=False):
@@ -102,7 +99,9 @@ def test_workbooks_are_told_by_content(save, layout, kind):
         *(["", *row] for row in table(layout, spell(WEEKS, None), VALUES / 8, extras=True)),
     ]
     assert_history(
-        read_demand(save({"Read me": [["Notes"], ["None"]], "Data": rows}, kind)), WEEKS, VALUES / 8
+        read_demand(save({"Read me": [["By", "Sales"], ["On", "2024-05-06"]], "Data": rows}, kind)),
+        WEEKS,
+        VALUES / 8,
     )
 
 

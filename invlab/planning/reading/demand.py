@@ -56,8 +56,9 @@ def _only_table(path: FilePath, sheets: list[Sheet], options: Options) -> Table:
         except ValueError as error:
             errors.append((sheet, error))
     found = [table for table in tables if table]
-    # Bare numbers on another sheet are no rival to a table with periods.
-    found = [table for table in found if table.score > 1] or found
+    # Bare numbers, or a cover sheet's dates, are no rival to figures by period.
+    if len(found) > 1:
+        found = [table for table in found if table.score > 1 and _has_figures(table)] or found
     rivals = [table.sheet for table in found] + [sheet for sheet, _ in errors if not options.date_column]
     if len(rivals) > 1:
         raise several_sheets(path, rivals)
@@ -73,7 +74,14 @@ def _only_table(path: FilePath, sheets: list[Sheet], options: Options) -> Table:
     )
 
 
+def _has_figures(table: Table) -> bool:
+    columns = range(min(len(table.names), 60))
+    return any(table.content(column) == "numbers" for column in columns if column != table.down)
+
+
 def _read(table: Table, options: Options, account: Account) -> pd.DataFrame:
+    if not len(table.rows):
+        raise ValueError(f"{table.sheet.source} has a header, but no rows under it")
     if table.across:
         return read_rows(table, options, account)
     down = date_column(table, options)

@@ -14,12 +14,15 @@ from invlab.planning.reading.spacing import CALENDAR, Spacing, iso, whole_period
 from invlab.planning.reading.timeline import Timeline
 
 MAX_HISTORY_CELLS = 50_000_000
+MAX_QUANTITY = 1e15
 
 
 def quantities(table: Table, rows: np.ndarray, columns: Sequence[int], options: Options) -> np.ndarray:
     """A block of demand, with NaN for no record."""
     sheet = table.sheet
     values = read_numbers(sheet, table.header, rows, columns, options.decimal)
+    for row, column in np.argwhere(np.abs(values) > MAX_QUANTITY)[:1]:
+        raise table.error(rows[row], columns[column], f"is too large for a quantity (over {MAX_QUANTITY:g})")
     codes = sheet.block(rows, columns)
     marked = np.isnan(values) & (codes > 0)
     # Accounting formats show every zero as a dash.

@@ -132,7 +132,7 @@ def _strength(labels: list[str]) -> tuple[float, list[int]]:
         numbers = np.unique([found[position][style] for position in members])
         is_run = np.ptp(numbers) < 1.25 * len(numbers) or (numbers[0] <= 1 and numbers[-1] in (52, 53))
         if not style.startswith("#"):
-            is_digits = all(labels[position].isdecimal() for position in members)
+            is_digits = all(is_number(labels[position]) for position in members)
             is_dense = len(numbers) > 1 and np.median(np.diff(numbers)) in (1, 3, 7, 14, 28, 30, 30.5, 31)
             strength = _CALENDAR if not is_digits else _NUMBERED if is_dense else _CODE_LIKE
             if style == "serial" and np.ptp(numbers) < len(numbers):

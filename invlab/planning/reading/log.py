@@ -62,7 +62,8 @@ def is_log(table: Table, down: int, options: Options) -> bool:
             for column in figures
         )
     # One item's dated quantities are a log if the dates keep no rhythm.
-    dated = [label for label, known in zip(labels, is_period, strict=True) if known]
+    if not (dated := [label for label, known in zip(labels, is_period, strict=True) if known]):
+        return False
     rows = table.rows[is_period[positions]]
     unit = names.period_unit(table.names[down])
     timeline = read_timeline(

@@ -1,6 +1,7 @@
 """Totals that their names alone do not give away."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def find_totals(labels: Sequence[str], series: np.ndarray, notes: list[str]) -> 
             for run in runs
             for among in (is_plain, ~is_total)
         )
-    if doubtful := [labels[at] for at in np.flatnonzero(~is_total) if names.mentions_summary(labels[at])]:
+    if doubtful := list(filter(names.mentions_summary, compress(labels, ~is_total))):
         notes.append(f"Kept as items, though named a little like summaries: {some(doubtful)}.")
     for position in {0, len(labels) - 1} if len(labels) > 3 else ():
         others = np.flatnonzero(~is_total & (np.arange(len(labels)) != position))

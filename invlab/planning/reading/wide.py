@@ -43,6 +43,9 @@ def read_columns(table: Table, down: int | None, options: Options, account: Acco
     else:
         kept = _period_rows(table, [labels[position] for position in positions], columns, kinds, options)
 
+    if not kept.any():
+        raise ValueError(f"{sheet.source} has no row with both a period and a quantity")
+
     def blame(position: int, problem: str) -> ValueError:
         return table.error(rows[kept][position], down or 0, problem)
 
@@ -168,7 +171,8 @@ def _item_rows(table: Table, items: np.ndarray, others: list[int], kinds: np.nda
     sheet, rows = table.sheet, table.rows
     has_numbers, has_text = (kinds == 1).any(axis=1), (kinds == 2).any(axis=1)
     kept = np.array(
-        [not names.is_summary(item) and not (len(item) > 2 and names.period_unit(item)) for item in items]
+        [not names.is_summary(item) and not (len(item) > 2 and names.period_unit(item)) for item in items],
+        bool,
     )
     figures = np.flatnonzero(has_numbers)
     for position in np.flatnonzero(kept & ((items == "") | ~has_numbers)):

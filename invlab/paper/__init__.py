@@ -2,6 +2,17 @@
 
 from invlab.paper.baseline import sampled_optimum
 from invlab.paper.curves import Boat, boat_curve, service_curve
-from invlab.paper.design import BASE_CASE, is_base_case, vary
+from invlab.paper.design import BASE_CASE, case_in, is_base_case, vary
+from invlab.paper.printed import Printed
 
-__all__ = ["BASE_CASE", "Boat", "boat_curve", "is_base_case", "sampled_optimum", "service_curve", "vary"]
+__all__ = [
+    "BASE_CASE",
+    "Boat",
+    "Printed",
+    "boat_curve",
+    "case_in",
+    "is_base_case",
+    "sampled_optimum",
+    "service_curve",
+    "vary",
+]

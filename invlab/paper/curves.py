@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from invlab.cases import GOAL_NAMES, filled, parse_case
-from invlab.paper.design import FIGURE_1_SERVICES, Case, Solver, exact, vary
+from invlab.cases import parse_case
+from invlab.paper.design import FIGURE_1_SERVICES, Case, Solver, exact, vary, without_goal
 
 BAND = 0.01
 # Close enough that a straight line between neighbours puts the band's ends within 0.001.
@@ -25,6 +25,10 @@ class Boat:
     best_beta: float
     best_cost: float
     band: tuple[float, float]  # the lowest and highest β that cost within 1% of the best
+
+    @property
+    def band_width(self) -> float:
+        return self.band[1] - self.band[0]
 
     def cost_at(self, beta: float) -> float:
         return float(np.interp(beta, self.costs.index, self.costs))
@@ -57,8 +61,7 @@ def service_curve(
     case: Case, services: Sequence[float] = FIGURE_1_SERVICES, solve: Solver = exact
 ) -> pd.DataFrame:
     """Figure 1's table: the least investment and its split, indexed by α. The case's own goal is ignored."""
-    system = {name: value for name, value in filled(case).items() if name not in GOAL_NAMES}
-    return with_split(vary(system, solve, min_service=services)).set_index("min_service")
+    return with_split(vary(without_goal(case), solve, min_service=services)).set_index("min_service")
 
 
 def with_split(table: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from invlab.cases import check_columns, parse_case
+from invlab.cases import FIELDS, GOAL_NAMES, check_columns, filled, parse_case
 from invlab.sweeps import grid, sweep
 
 Case = Mapping[str, Any]
@@ -56,3 +56,20 @@ def is_base_case(case: Case) -> bool:
     """Whether this is the base case of §5.2, so that the printed values apply."""
     check_columns(case)
     return parse_case(case) == parse_case(BASE_CASE)
+
+
+def is_solvable(case: Case) -> bool:
+    try:
+        parse_case(case)
+    except ValueError:
+        return False
+    return True
+
+
+def case_in(variables: Mapping[str, Any]) -> dict[str, Any]:
+    """The case that a notebook's variables spell out in the flat vocabulary."""
+    return filled({name: value for name, value in variables.items() if name in FIELDS})
+
+
+def without_goal(case: Case) -> dict[str, Any]:
+    return {name: value for name, value in filled(case).items() if name not in GOAL_NAMES}

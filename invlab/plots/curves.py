@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from invlab.paper.curves import Boat
-from invlab.plots.style import COMPONENT, INK, LABELS, PRINTED, PRODUCT, SERIES, amount, axes
+from invlab.plots.style import COMPONENT, INK, LABELS, PRINTED, PRODUCT, SERIES, amount, axes, legend
 
 _SERVICE_TICKS = (0.1, 0.5, 0.7, 0.85, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999, 0.9999)
 
@@ -43,7 +43,7 @@ def plot_boat(boats: Boat | Mapping[str, Boat], ax: Axes | None = None) -> Axes:
         ylabel=LABELS[str(first.costs.name)],
     )
     ax.set_title(f"Any β from {first.band[0]:.2f} to {first.band[1]:.2f} is within 1% of the best")
-    ax.legend(loc="upper center", ncols=2 if len(labelled) < 3 else 3, columnspacing=1.2)
+    legend(ax, loc="upper center", ncols=2 if len(labelled) < 3 else 3, columnspacing=1.2)
     return ax
 
 
@@ -68,7 +68,7 @@ def plot_investment(curve: pd.DataFrame, ax: Axes | None = None, *, stretch: boo
     ax.margins(x=0.01)
     ax.set(ylim=(0, 1.2 * total.max() or 1), xlabel=LABELS.get(name, name), ylabel=LABELS["investment"])
     ax.set_title(f"Investment goes from {amount(total.iloc[0])} to {amount(total.iloc[-1])}")
-    ax.legend(loc="upper left", ncols=3)
+    legend(ax, loc="upper left", ncols=3)
     return ax
 
 
@@ -88,10 +88,7 @@ def plot_lines(lines: pd.DataFrame, ylabel: str, title: str, ax: Axes | None = N
 def mark_printed(ax: Axes, x: object, y: object) -> Axes:
     """Mark values that the paper prints, and add them to the legend."""
     ax.plot(x, y, label="printed in the paper", **PRINTED)  # type: ignore[arg-type]
-    legend = ax.get_legend()
-    ax.legend(
-        **({} if legend is None else {"loc": "upper center", "ncols": 2 if len(legend.texts) < 4 else 3})
-    )
+    legend(ax)
     return ax
 
 

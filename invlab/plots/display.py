@@ -1,6 +1,6 @@
 """Computed prose and tables for notebooks. Each has a full plain-text form, which is what nbval compares."""
 
-import inspect
+import re
 from dataclasses import dataclass
 
 import pandas as pd
@@ -21,8 +21,13 @@ class _Output:
 
 def prose(text: str) -> _Output:
     """Markdown, to end a cell with. Pass it only text of your own: markup in it is not escaped."""
-    text = inspect.cleandoc(text)
+    text = "\n\n".join(_unwrapped(part) for part in re.split(r"\n\s*\n", text.strip()))
     return _Output(text, "text/markdown", text)
+
+
+def _unwrapped(paragraph: str) -> str:
+    """Without the source's indents and line breaks, but for those that start a list item."""
+    return re.sub(r"\s*\n\s*(- )?", lambda found: "\n- " if found[1] else " ", paragraph.strip())
 
 
 def table(frame: pd.DataFrame, decimals: int = 2) -> _Output:

@@ -24,6 +24,8 @@ def save_figure(fig: Figure, name: str, output_dir: FilePath = ".") -> None:
 def save_table(frame: pd.DataFrame, name: str, output_dir: FilePath = ".", digits: int = 5) -> None:
     """Write `name`.csv in `output_dir`/data, to `digits` significant digits. A named index is kept."""
     table = frame.copy()
+    if isinstance(table.columns, pd.MultiIndex):
+        table.columns = [": ".join(map(str, names)) for names in table.columns]
     for column in table.select_dtypes("float"):
         values = table[column].to_numpy(float, na_value=np.nan)
         size = np.log10(np.nan_to_num(np.abs(values)).clip(1e-300))

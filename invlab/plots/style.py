@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -30,6 +31,7 @@ LABELS = {
     "cost_ratio": "Cost ratio Cp/Cc (product over component)",
 }
 
+_LEGENDS: WeakKeyDictionary[Axes, dict[str, Any]] = WeakKeyDictionary()
 _SETTINGS: Any = {
     **sns.axes_style("whitegrid"),
     **sns.plotting_context("notebook", font_scale=0.85),
@@ -66,6 +68,13 @@ def panels(columns: int = 1, rows: int = 1, **options: Any) -> tuple[Figure, Any
 
 def axes(ax: Axes | None) -> Axes:
     return panels()[1] if ax is None else ax
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    """Draw the legend. With no options, draw it again as it was, to take in what has been added since."""
+    if options:
+        _LEGENDS[ax] = options
+    ax.legend(**_LEGENDS.get(ax, {}))
 
 
 def amount(value: float) -> str:

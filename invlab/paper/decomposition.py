@@ -1,0 +1,51 @@
+"""The two stages solved apart, linked only by the internal service β (§5.2)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from invlab import checks
+from invlab.chain import ChainBuilder
+from invlab.distributions import Constant
+from invlab.goal import SERVICE_RANGE
+from invlab.laws.base import Law
+from invlab.laws.curve import Curve
+from invlab.laws.lattice import Lattice
+from invlab.supply import Supplier
+from invlab.system import System
+
+
+class ComponentStage(NamedTuple):
+    """All that the component's planner hands to the product's."""
+
+    level: float
+    shortfall: Law  # the components owed to assembly, (X - Sc)⁺
+    demand: Law  # one period's demand, in a form that adds to the shortfall
+
+
+def component_stage(demand: Any, supplier: Supplier, internal_service: float) -> ComponentStage:
+    """The smallest Sc with P(X ≤ Sc) ≥ β. It needs no cost, and nothing about the product."""
+    beta = checks.share("internal_service", internal_service, 0, 0.999999)
+    chain = ChainBuilder()(System(demand, supplier, assembly_time=1, component_cost=1, product_cost=1))
+    level = _quantile(chain.x, beta)
+    return ComponentStage(level, chain.x.excess(Constant(level)), chain.demand)
+
+
+def product_stage(component: ComponentStage, assembly_time: int, min_service: float) -> float:
+    """The smallest Sp with P(shortfall + Y ≤ Sp) ≥ α. It needs nothing about the supplier."""
+    periods = checks.whole("assembly_time", assembly_time, 0, checks.MAX_PERIODS)
+    alpha = checks.share("min_service", min_service, *SERVICE_RANGE)
+    return _quantile(component.shortfall + component.demand.times(periods), alpha)
+
+
+def solve_apart(system: System, min_service: float, internal_service: float) -> tuple[float, float]:
+    """The component level, then the product level."""
+    component = component_stage(system.demand, system.supplier, internal_service)
+    return component.level, product_stage(component, system.assembly_time, min_service)
+
+
+def _quantile(law: Law, probability: float) -> float:
+    if isinstance(law, Lattice):
+        return law.step * law.level(1 - probability)
+    assert isinstance(law, Curve)
+    return float(law.table.level(np.array(1 - probability)))

@@ -1,0 +1,97 @@
+"""The paper's analytical claims as numbers, measured on one case under both of its suppliers."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from invlab.cases import parse_case
+from invlab.optimization import optimize
+from invlab.paper import analysis
+from invlab.paper.decomposition import solve_apart
+from invlab.paper.design import BASE_CASE, Case
+from invlab.paper.extensions import printed_fill_rate
+from invlab.paper.factorial import SUPPLIERS
+from invlab.system import System
+
+_PERIODS = 500_000
+
+
+class Theory:
+    """Each measure is the worse of the two suppliers'."""
+
+    def __init__(self, case: Case = BASE_CASE, seed: int = 0) -> None:
+        self._case, self._alpha, self._seed = case, case["min_service"], seed
+        self._systems = [parse_case({**case, "supply": supply}).system for supply in SUPPLIERS]
+        self._optima = [optimize(system, min_service=self._alpha) for system in self._systems]
+
+    @cached_property
+    def _frontiers(self) -> list[pd.DataFrame]:
+        return [analysis.frontier(system, self._alpha) for system in self._systems]
+
+    def lemma_gap(self) -> float:
+        """Also for a delay of three periods, as in footnote 1."""
+        systems = [*self._systems, parse_case({**self._case, "supply": "guaranteed", "delay": 3}).system]
+        levels = self._optima[0].component_level, self._optima[0].product_level
+        return max(analysis.lemma_check(each, *levels, _PERIODS, self._seed)["gap"].max() for each in systems)
+
+    def midpoint_service(self) -> float:
+        return min(map(analysis.least_midpoint_service, self._systems, self._frontiers))
+
+    def bends(self) -> int:
+        return max(map(analysis.bends, self._frontiers))
+
+    def steepest_slope(self) -> float:
+        """The most product that one more component replaces."""
+        return -min(float(analysis.slopes(points).min()) for points in self._frontiers)
+
+    def tangent_error(self) -> float:
+        """How far the slope at the cheapest point is from the cost line's, in percent."""
+        return max(
+            100 * abs(analysis.cheapest(system, points, self._alpha)[1] * _cost_ratio(system) + 1)
+            for system, points in zip(self._systems, self._frontiers, strict=True)
+        )
+
+    def cheap_product_stock(self) -> float:
+        """The cheapest component level on the frontier when a product costs 0.9 of a component."""
+        return max(
+            points.at[(points["component_level"] + 0.9 * points["product_level"]).idxmin(), "component_level"]
+            for points in self._frontiers
+        )
+
+    def single_stage_error(self) -> float:
+        """How far Sp(0) is from the level of one stage with both lead times, in percent."""
+        return max(
+            100 * abs(analysis.single_stage_level(system, self._alpha) / points["product_level"].iloc[0] - 1)
+            for system, points in zip(self._systems, self._frontiers, strict=True)
+        )
+
+    def decomposition_error(self) -> float:
+        """How far the stages' own levels at β* are from the joint optimum, in percent."""
+        return max(
+            100 * np.abs(np.divide(solve_apart(system, self._alpha, best.internal_service), levels) - 1).max()
+            for system, best in zip(self._systems, self._optima, strict=True)
+            for levels in [(best.component_level, best.product_level)]
+        )
+
+    def fill_rate_gap(self) -> float:
+        """The share of demand met from stock, less §6.1's formula, in points."""
+        return max(
+            100 * (best.fill_rate - printed_fill_rate(self._case, best.backorders)) for best in self._optima
+        )
+
+    def backorder_bends(self) -> int:
+        return max(
+            analysis.bends(analysis.frontier(system, (1 - self._alpha) * system.demand.mean, "backorders"))
+            for system in self._systems
+        )
+
+    def holding_troughs(self) -> int:
+        """The number of local minima of the holding cost along the frontier."""
+        moves = [np.diff(points["holding_cost"]) for points in self._frontiers]
+        turns = [np.diff(np.r_[-1, np.sign(move[np.abs(move) > 1e-3]), 1]) for move in moves]
+        return max(int((turn > 0).sum()) for turn in turns)
+
+
+def _cost_ratio(system: System) -> float:
+    return system.product_cost / system.component_cost

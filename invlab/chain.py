@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Generic, TypeVar
 
@@ -39,7 +40,7 @@ class Chain(Generic[L]):
 
     @cached_property
     def before_demand(self) -> tuple[L, L]:
-        """X and Y less this period's demand. The difference in backorders is the demand not met from stock."""
+        """X and Y less this period's demand. What that takes off the backorders is its unmet part."""
         if self.assembly_time:
             return self.x, self.demand.times(self.assembly_time - 1)
         if self.supplier.lead_time:
@@ -65,16 +66,11 @@ class ChainBuilder:
         unit = _common_unit(quantities)
         whole_units = unit is not None and unit % 1 == 0
         if unit:
-            try:
-                chain = self._build(system, unit)
-                chain.whole_units, chain.exact = whole_units, bool(chain.y and chain.before_demand)
+            with suppress(OutOfRangeError):  # too many points: a coarser grid follows
+                chain = replace(self._build(system, unit), whole_units=whole_units, exact=True)
+                _ = chain.y, chain.before_demand  # these too must fit
                 return chain
-            except OutOfRangeError:
-                pass  # too many points: a coarser grid follows
-        step = self._fine_step(system, quantities)
-        chain = self._build(system, float(math.ceil(step)) if whole_units else step)
-        chain.whole_units = whole_units
-        return chain
+        return replace(self._build(system, self._fine_step(system, quantities)), whole_units=whole_units)
 
     def _build(self, system: System, step: float | None) -> Chain:
         supplier = system.supplier
@@ -121,6 +117,8 @@ def _common_unit(quantities: list[Distribution]) -> float | None:
     if not all(isinstance(quantity, Discrete) for quantity in quantities):
         return None
     values: Floats = np.concatenate([quantity.atoms[0] for quantity in quantities])  # type: ignore[attr-defined]
+    if np.unique(values[values > 0]).size == 1:
+        return float(values.max())
     for decimals in range(10):
         scaled = values * 10**decimals
         whole = np.rint(scaled)

@@ -25,10 +25,8 @@ def evaluate(system: System, component_level: float, product_level: float) -> Re
 def performance(chain: Chain, component: Floats, product: Floats, costs: Floats) -> Floats:
     """A row per pair of levels and row of `COSTS`, with a column per result field."""
     measure = _smooth_measures if isinstance(chain.x, Curve) else _lattice_measures
-    stockout, backorders, earlier, component_short, component_on_hand, owed = measure(
-        chain, component, product
-    )
-    product_on_hand = np.maximum(product - owed + backorders, 0)
+    stockout, backorders, earlier, component_short, *on_hand = measure(chain, component, product)
+    component_on_hand, product_on_hand = np.maximum(on_hand, 0)
     shares = 1 - np.array([stockout, (backorders - earlier) / chain.mean_demand, component_short])
     return np.array(
         [
@@ -49,21 +47,21 @@ def _smooth_measures(chain: Chain[Curve], component: Floats, product: Floats) ->
     earlier_x, earlier_y = chain.before_demand
     now = SmoothExposure(x, y, component, product)
     earlier = SmoothExposure(earlier_x.table, earlier_y.table, component, product).backorders().value
-    owed = x.loss(component) + y.mean
-    return now.probability, now.backorders().value, earlier, x.tail(component), x.surplus(component), owed
+    on_hand = x.surplus(component), now.product_on_hand()
+    return now.probability, now.backorders().value, earlier, x.tail(component), *on_hand
 
 
 def _lattice_measures(chain: Chain[Lattice], component: Floats, product: Floats) -> tuple[Floats, ...]:
-    x, y, step = chain.x, chain.y, chain.x.step
-    now, before = LatticeExposure(x, y), LatticeExposure(*chain.before_demand)
+    x, step = chain.x, chain.x.step
+    now, before = LatticeExposure(x, chain.y), LatticeExposure(*chain.before_demand)
     rows = [
         (
             now.stockout(total, sp),
             step * now.backorders(total, sp),
             step * before.backorders(total, sp),
             x.tail(sc),
-            step * max(sc - x.mean + x.loss(sc), 0),
-            step * (x.loss(sc) + y.mean),
+            step * x.surplus(sc),
+            step * now.product_on_hand(total, sp),
         )
         for sc, sp, total in snap(np.array([component, product, component + product]).T / step).tolist()
     ]

@@ -63,9 +63,13 @@ class SmoothExposure:
             value + self.expect(self._x.loss(self.cover)), self.probability - by_product, by_product
         )
 
+    def product_on_hand(self) -> Floats:
+        """E shortage⁻ = E[E(T - Y - X)⁺ - E(Sc - X)⁺; Y ≤ Sp]."""
+        return self.expect(self._x.surplus(self.cover) - self._x.surplus(self.component)[:, None])
+
 
 class LatticeExposure:
-    """The same two measures as exact sums, at one pair of levels. All quantities are in grid steps."""
+    """The same measures as exact sums, at one pair of levels. All quantities are in grid steps."""
 
     def __init__(self, x: Lattice, y: Lattice) -> None:
         self._x, self._y = x, y
@@ -95,3 +99,6 @@ class LatticeExposure:
         value = y.loss(product) + y.tail(product) * x.loss(total - product)
         value += self._expect(x.losses, total, product)
         return value - total % 1 * self._expect(x.tails, total, product) if total % 1 else value
+
+    def product_on_hand(self, total: float, product: float) -> float:
+        return product - self._x.loss(total - product) - self._y.mean + self.backorders(total, product)

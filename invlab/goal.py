@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from invlab import checks
 from invlab.system import System
+from invlab.vocabulary import OBJECTIVES
 
 TARGETS = ("min_service", "min_fill_rate", "max_backorders", "backorder_cost")
-OBJECTIVES = ("investment", "holding")
 SERVICE_RANGE = 0.01, 0.9999
 MAX_COST_RATIO = 10_000
 

@@ -32,7 +32,7 @@ def optimize(
     max_backorders: the mean number of units owed at a period's end.
     backorder_cost: π per unit owed per period. Minimises holding plus backorder cost, and adds `total_cost`.
     objective: "investment", Cc·Sc + Cp·Sp (the default), or "holding". Not with `backorder_cost`.
-    fixed_internal_service: take the smallest component level that reaches this β, and solve for the product's.
+    fixed_internal_service: take the smallest component level that reaches this β; solve for the product's.
     """
     check_system(system)
     goal = Goal(min_service, min_fill_rate, max_backorders, backorder_cost, objective, fixed_internal_service)

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from invlab import checks
@@ -52,7 +53,8 @@ def _map(
     from joblib import Parallel, delayed
 
     workers = Parallel(n_jobs=None if n_jobs is None else int(n_jobs), return_as="generator", batch_size=1)
-    return workers(delayed(function)(batch) for batch in batches)
+    # Bound, not passed: Dask would scatter a large argument to one worker, and lose it with that worker.
+    return workers(delayed(partial(function, batch))() for batch in batches)
 
 
 @contextmanager

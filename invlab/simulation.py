@@ -132,7 +132,7 @@ def simulate(
     return _summarise(system, levels, sums, history)
 
 
-def _tally(run: _Periods) -> list[float]:
+def _tally(run: _Periods) -> list[Any]:
     component_on_hand, product_on_hand = np.maximum(run.component_stock, 0), np.maximum(run.product_stock, 0)
     owed = product_on_hand - run.product_stock
     return [

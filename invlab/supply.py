@@ -54,7 +54,7 @@ class Supplier(ABC):
         Only the fill rate needs it, and only when lead time and assembly time are both 0.
         """
         raise ValueError(
-            f"lead_time and assembly_time cannot both be 0 unless {type(self).__name__} defines earlier_shortfall"
+            f"lead_time and assembly_time cannot both be 0: {type(self).__name__} has no earlier_shortfall"
         )
 
     def check(self, demand: Distribution) -> None:  # noqa: B027
@@ -154,7 +154,8 @@ def capacity_for(demand: Any, service: float, cv: float = 0, covers: str = "dema
     if checks.choice("covers", covers, ("demand", "mean")) == "mean":
         if not cv:
             raise ValueError(
-                "covers='mean' needs a cv above 0, not cv=0: a constant capacity covers mean demand always or never"
+                "covers='mean' needs a capacity that varies, not cv=0: "
+                "a constant one covers mean demand always or never"
             )
         return Gamma(demand.mean / Gamma(1, cv).quantile(1 - service), cv)
     if not cv:

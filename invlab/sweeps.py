@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from invlab import cases as vocabulary
 from invlab import checks
+from invlab.cases import OUTPUT_NAMES, build_goal, build_system, check_columns, demand_and_supplier, filled
 from invlab.chain import ChainBuilder
 from invlab.checks import Floats
 from invlab.evaluation import COSTS
@@ -17,6 +18,7 @@ from invlab.goal import Kind, Terms
 from invlab.optimization import solve
 from invlab.parallel import run_batches
 from invlab.results import RESULT_FIELDS
+from invlab.vocabulary import NAMES
 
 MAX_GRID = 20_000_000
 # In the order that they are sorted, so that cases which share a law are neighbours.
@@ -32,7 +34,7 @@ _SOLVED_AT_ONCE = 512
 
 def grid(**values: Any) -> pd.DataFrame:
     """Every combination of the values, the last varying fastest. A single value is held fixed."""
-    vocabulary.check_columns(values)
+    check_columns(values)
     axes = {}
     for name, value in values.items():
         several = pd.api.types.is_list_like(value)
@@ -67,13 +69,13 @@ def sweep(cases: pd.DataFrame, *, n_jobs: int | None = None, progress: bool | No
     """
     if not isinstance(cases, pd.DataFrame):
         raise checks.refusal("cases", cases, "a DataFrame with a row per case, such as grid makes")
-    vocabulary.check_columns(cases.columns)
-    inputs = cases[[name for name in cases.columns if name in vocabulary.NAMES]]
+    check_columns(cases.columns)
+    inputs = cases[[name for name in cases.columns if name in NAMES]]
     order, new_shortfall, new_chain = _arrange(inputs)
     kinds, numbers = _check(inputs, order, new_chain)
 
     cuts = _cut(new_shortfall, new_chain)
-    spans = [slice(*ends) for ends in zip(cuts[:-1], cuts[1:], strict=True)]
+    spans = [slice(*ends) for ends in pairwise(cuts)]
 
     def batches() -> Iterator[_Batch]:
         for span in spans:
@@ -82,12 +84,12 @@ def sweep(cases: pd.DataFrame, *, n_jobs: int | None = None, progress: bool | No
             yield _Batch(cases.index[rows], starts, inputs.iloc[rows[starts]], kinds[span], numbers[span])
 
     sizes = np.diff(cuts).tolist()
-    solved = np.empty((len(cases), len(vocabulary.OUTPUT_NAMES)))
+    solved = np.empty((len(cases), len(OUTPUT_NAMES)))
     outcomes = run_batches(_solve_batch, batches(), n_jobs=n_jobs, progress=progress, sizes=sizes)
     for span, table in zip(spans, outcomes, strict=True):
         solved[order[span]] = table
 
-    results = cases.drop(columns=list(vocabulary.OUTPUT_NAMES), errors="ignore")
+    results = cases.drop(columns=list(OUTPUT_NAMES), errors="ignore")
     results = results.assign(**dict(zip(RESULT_FIELDS, solved.T, strict=False)))
     penalised = np.zeros(len(cases), bool)
     penalised[order] = numbers[:, Terms._fields.index("penalty")] > 0
@@ -121,7 +123,7 @@ def _codes(column: pd.Series) -> np.ndarray:
 def _records(frame: pd.DataFrame) -> Iterator[dict[str, Any]]:
     columns = [frame[name].tolist() for name in frame.columns]
     for row in range(len(frame)):
-        yield vocabulary.filled(
+        yield filled(
             {name: column[row] for name, column in zip(frame.columns.tolist(), columns, strict=True)}
         )
 
@@ -144,9 +146,9 @@ def _check(inputs: pd.DataFrame, order: np.ndarray, new_chain: np.ndarray) -> tu
         for at, (label, values) in enumerate(zip(block.index, _records(block), strict=True), start):
             with _naming_row(label):
                 if new_chain[at]:
-                    parts = vocabulary.demand_and_supplier(values)
-                system = vocabulary.build_system(values, *parts)
-                kind, terms = vocabulary.build_goal(values).problem(system)
+                    parts = demand_and_supplier(values)
+                system = build_system(values, *parts)
+                kind, terms = build_goal(values).problem(system)
             kinds.append(shared.setdefault(kind, kind))
             numbers[at] = *terms, *(getattr(system, name) for name in COSTS)
     return kinds, numbers
@@ -168,14 +170,14 @@ def _cut(new_shortfall: np.ndarray, new_chain: np.ndarray) -> list[int]:
 
 def _solve_batch(batch: _Batch) -> Floats:
     build = ChainBuilder()
-    solved = np.empty((len(batch.labels), len(vocabulary.OUTPUT_NAMES)))
+    solved = np.empty((len(batch.labels), len(OUTPUT_NAMES)))
     stops = [*batch.starts[1:], len(solved)]
     for start, stop, values in zip(batch.starts, stops, _records(batch.chains), strict=True):
         rows_by_kind = defaultdict(list)
         for row in range(start, stop):
             rows_by_kind[batch.kinds[row]].append(row)
         with _naming_row(batch.labels[start]):
-            chain = build(vocabulary.build_system(values, *vocabulary.demand_and_supplier(values)))
+            chain = build(build_system(values, *demand_and_supplier(values)))
             for kind, rows in rows_by_kind.items():
                 for first in range(0, len(rows), _SOLVED_AT_ONCE):
                     part = rows[first : first + _SOLVED_AT_ONCE]

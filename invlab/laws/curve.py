@@ -120,7 +120,7 @@ class Curve(Law):
         mean, variance = self._moments
         spread = math.sqrt(variance + capacity.variance)
         # An error in either mean is magnified as the load nears 1.
-        fineness = min(4 + 4 * spread / max(capacity.mean - mean, 1e-300), 2e3)
+        fineness = min(16 + 4 * spread / max(capacity.mean - mean, 1e-300), 2e3)
         demand, limit = self._sharp(fineness), resolve(capacity, fineness)
         if demand.high <= limit.low:
             return self.zero()
@@ -130,9 +130,10 @@ class Curve(Law):
                 f"is {knots.TAIL:g} would lose over 0.01% of its variance"
             )
         table, unsettled = backlog_table(demand, limit, spread)
-        backlog = Curve(table)
         if not unsettled:
-            return backlog
+            # Sums inherit this: the fill rate may compare two of them to within a small part of `mean`.
+            return Curve(table, min(max(1, table.mean / mean / 4), 30))
+        backlog = Curve(table)
         # Two densities that are both infinite at 0 give the backlog one too, which no even grid resolves.
         # There the recursion itself converges quickly, and the rest is right already.
         for _ in range(40):

@@ -1,4 +1,4 @@
-"""Kernels that choose where to sample a tail probability, so that straight lines between knots are accurate."""
+"""Kernels that place knots on a tail probability, so that straight lines between them are accurate."""
 
 from collections.abc import Callable
 

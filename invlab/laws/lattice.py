@@ -112,7 +112,7 @@ class Lattice(Law):
         """E max(value - (start + k)·step, 0), in steps."""
         return self.tails[::-1].cumsum()[::-1].copy()
 
-    @property
+    @cached_property
     def mean(self) -> float:
         """In steps, as are the arguments and results below."""
         return self.start + float(self.losses[0])
@@ -126,6 +126,9 @@ class Lattice(Law):
         if k < 0:
             return self.mean - x
         return self.losses.item(k) - x % 1 * self.tails.item(k) if x < self.stop else 0.0
+
+    def surplus(self, x: float) -> float:
+        return x - self.mean + self.loss(x)
 
     def level(self, tail: float) -> int:
         """The smallest point x ≥ 0 with P(value > x) ≤ tail."""

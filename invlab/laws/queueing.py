@@ -61,7 +61,7 @@ def backlog_masses(demand: Atoms | Table, capacity: Atoms | Table, reach: float,
         walk *= transform(capacity.on_grid(origin, step, top + 1), -np.arange(top + 1))
     ladder = fft.irfft(-np.log(1 - walk), size)[:half] * np.exp(-tilt * np.arange(half))
     ladder[0] = -ladder[1:].sum()
-    return np.maximum(fft.irfft(np.exp(fft.rfft(ladder, size)), size)[:half], 0)
+    return fft.irfft(np.exp(fft.rfft(ladder, size)), size)[:half]
 
 
 def backlog_table(demand: Table, capacity: Atoms | Table, spread: float) -> tuple[Table, float]:

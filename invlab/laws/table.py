@@ -25,28 +25,44 @@ class Table:
 
     @cached_property
     def _cell_densities(self) -> Floats:
-        """Padded with a zero, for what lies past the last knot."""
-        return np.append((self.tails[:-1] - self.tails[1:]) / self._widths, 0.0)
+        return (self.tails[:-1] - self.tails[1:]) / self._widths
 
     @cached_property
     def _densities(self) -> Floats:
         """At the knots, and so second-order accurate."""
-        cells, widths = self._cell_densities[:-1], self._widths
-        inner = cells[:-1] + (cells[1:] - cells[:-1]) * (widths[:-1] / (widths[1:] + widths[:-1]))
-        if inner.size < 2:
-            return np.full(self.x.size, self._cell_densities[0])
-        ends = np.maximum(2 * cells[[0, -1]] - inner[[0, -1]], 0)
-        return np.concatenate([ends[:1], inner, ends[1:]])
+        cells, widths = self._cell_densities, self._widths
+        densities = np.full(self.x.size, cells[0] if cells.size else 0.0)
+        if cells.size > 1:
+            densities[1:-1] = cells[:-1] + (cells[1:] - cells[:-1]) * widths[:-1] / (widths[1:] + widths[:-1])
+            densities[0] = max(2 * cells[0] - densities[1], 0)
+            densities[-1] = max(2 * cells[-1] - densities[-2], 0)
+        return densities
+
+    @cached_property
+    def _curvature(self) -> tuple[Floats, Floats, Floats]:
+        """Per cell, a and b in ∫ P(knot < value ≤ knot + s) ds = a·t² + b·t³ over [0, t], and its whole.
+
+        The density slopes within a cell here, or a finer grid laid over this table would show steps.
+        A last cell of zeros stands for all that lies past the table.
+        """
+        cells, widths = self._cell_densities, self._widths
+        rise = np.minimum(np.maximum(self._densities[1:] - self._densities[:-1], -2 * cells), 2 * cells)
+        square, cube = np.zeros((2, self.x.size))
+        square[:-1], cube[:-1] = cells / 2 - rise / 4, rise / (6 * widths)
+        return square, cube, (cells / 2 - rise / 12) * widths * widths
 
     @cached_property
     def _losses(self) -> Floats:
-        areas = (self.tails[1:] + self.tails[:-1]) * self._widths / 2
-        return np.append(np.cumsum(areas[::-1])[::-1], 0.0)
+        losses = np.zeros(self.x.size)
+        losses[:-1] = (self.tails[:-1] * self._widths - self._curvature[2])[::-1].cumsum()[::-1]
+        return losses
 
     @cached_property
     def _surpluses(self) -> Floats:
-        """E max(x - value, 0), summed from below so that it stays exact at tiny x."""
-        return np.append(0.0, np.cumsum((1 - (self.tails[1:] + self.tails[:-1]) / 2) * self._widths))
+        """Summed from below, so that they stay exact at tiny x."""
+        surpluses = np.zeros(self.x.size)
+        surpluses[1:] = ((1 - self.tails[:-1]) * self._widths + self._curvature[2]).cumsum()
+        return surpluses
 
     @property
     def mean(self) -> float:
@@ -59,20 +75,22 @@ class Table:
     def density(self, x: Floats) -> Floats:
         return np.interp(x, self.x, self._densities, left=0.0, right=0.0)
 
-    def _locate(self, x: Floats) -> tuple[np.ndarray, Floats]:
+    def _locate(self, x: Floats) -> tuple[np.ndarray, Floats, Floats]:
+        """The cell, the distance past its knot, and the mean of P(value > s) over that distance."""
         cell = self.x[1:].searchsorted(x, "right")
-        return cell, np.maximum(x - self.x[cell], 0)
+        past = np.maximum(x - self.x[cell], 0)
+        square, cube, _ = self._curvature
+        return cell, past, self.tails[cell] - past * (square[cell] + past * cube[cell])
 
     def loss(self, x: Floats) -> Floats:
         """E max(value - x, 0)."""
-        cell, past = self._locate(x)
-        inside = self._losses[cell] - past * (self.tails[cell] - past * self._cell_densities[cell] / 2)
-        return inside + np.maximum(self.low - x, 0)
+        cell, past, tail = self._locate(x)
+        return self._losses[cell] - past * tail + np.maximum(self.low - x, 0)
 
     def surplus(self, x: Floats) -> Floats:
         """E max(x - value, 0)."""
-        cell, past = self._locate(x)
-        return self._surpluses[cell] + past * (1 - self.tails[cell] + past * self._cell_densities[cell] / 2)
+        cell, past, tail = self._locate(x)
+        return self._surpluses[cell] + past * (1 - tail)
 
     def level(self, tail: Floats) -> Floats:
         """The smallest x ≥ 0 with P(value > x) ≤ tail."""
@@ -84,10 +102,18 @@ class Table:
         return middles, -np.diff(self.tails, prepend=1.0)
 
     def on_grid(self, origin: float, step: float, count: int) -> Floats:
-        """Masses at origin + k·step that keep the mean: second differences of the surplus."""
-        surplus = self.surplus(origin + step * np.arange(count))
-        below = np.concatenate([[0.0], (surplus[1:] - surplus[:-1]) / step, [1.0]])
-        return below[1:] - below[:-1]
+        """Masses at origin + k·step that keep the mean: second differences of the loss.
+
+        Below the mean the surplus, which has the same second differences, is used: each is the smaller
+        on its own side, so that tiny masses are not lost in rounding.
+        """
+        x = origin + step * np.arange(count)
+        middle = min(int(x.searchsorted(self.mean)), count - 1)
+        surplus, loss = self.surplus(x[: middle + 1]), self.loss(x[middle:])
+        slopes = np.concatenate([[0.0], surplus[1:] - surplus[:-1], loss[1:] - loss[:-1], [0.0]]) / step
+        masses = slopes[1:] - slopes[:-1]
+        masses[middle] += 1
+        return masses
 
     @cached_property
     def edges(self) -> Floats:
@@ -100,7 +126,7 @@ class Table:
             left, right = np.array([knots[:-1], knots[:-1], middle]), np.array([knots[1:], middle, knots[1:]])
             width, mass = self.x[right] - self.x[left], self.tails[left] - self.tails[right]
             gauss = width * (self.density(self.x[left][..., None] + width[..., None] * NODES) @ WEIGHTS)
-            rough = (np.abs(gauss - mass) > 4e-6 + 6e-5 * mass).any(axis=0) & (middle > knots[:-1])
+            rough = (np.abs(gauss - mass) > 5e-6 + 1e-4 * mass).any(axis=0) & (middle > knots[:-1])
             if not rough.any():
                 return self.x[knots]
             knots = np.union1d(knots, middle[rough])

@@ -25,7 +25,7 @@ def cheapest_level(
             lambda level, row: cost_and_slope(row.astype(np.intp), level)[1],
             (levels[cells], levels[cells + 1]),
             args=(rows[owners],),
-            tolerances={"xrtol": 1e-8, "xatol": 1e-14 * levels[-1], "fatol": 1e-6},
+            tolerances={"xrtol": 1e-8, "xatol": 1e-14 * levels[-1], "fatol": 1e-5},
         )
         if (dips.status < -1).any():
             raise OutOfRangeError("the search for the component level did not converge")

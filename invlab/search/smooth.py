@@ -90,8 +90,7 @@ class SmoothSearch:
         else:
             exposure = SmoothExposure(self._x, self._y, component, product)
             backorders, served = exposure.backorders(), exposure.component_served
-            on_hand = product - self._x.loss(component) - self._y.mean + backorders.value
-            cost = component_rate * self._x.surplus(component) + product_rate * on_hand
+            cost = component_rate * self._x.surplus(component) + product_rate * exposure.product_on_hand()
             by_total = product_rate * (1 - backorders.by_total) - added * served
             by_product = added * served - product_rate * backorders.by_product
         slope = by_total * shortage.by_product - by_product * shortage.by_total
@@ -101,8 +100,7 @@ class SmoothSearch:
     def _scan(self, rows: np.ndarray) -> Floats:
         """The best component level, with no convexity assumed."""
         x = self._x
-        middles = (x.edges[1:] + x.edges[:-1]) / 2
-        levels = np.unique(np.concatenate([[0], x.level(_SCAN_TAILS * (1 - x.atom)), x.edges, middles]))
+        levels = np.unique(np.concatenate([[0], x.level(_SCAN_TAILS * (1 - x.atom)), x.edges]))
         parts = np.array_split(rows, min(rows.size, 1 + rows.size * levels.size // _SCANNED_AT_ONCE))
         return np.concatenate([cheapest_level(self._along_frontier, part, levels) for part in parts])
 

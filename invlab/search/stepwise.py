@@ -37,14 +37,12 @@ class StepwiseSearch:
         self._before = LatticeExposure(*chain.before_demand) if kind.measure == "unmet" else None
         step = chain.x.step
         # Service changes only at grid points, but backorders also change between them.
-        if kind.measure == "stockout":
-            self._ticks, self._limit = 1, terms.limit + TIE
-        else:
-            self._ticks = (
-                round(step) if chain.whole_units else math.ceil(2**20 / (self._x.stop + self._y.stop))
-            )
+        self._ticks, self._limit, exact = 1, terms.limit + TIE, chain.exact
+        if kind.measure != "stockout":
+            exact = exact and chain.whole_units and step <= 1e5
+            whole_ticks = chain.exact and chain.whole_units
+            self._ticks = round(step) if whole_ticks else math.ceil(2**20 / (self._x.stop + self._y.stop))
             self._limit = terms.limit / step * (1 + 1e-9)
-        exact = chain.exact and (self._ticks == 1 or (chain.whole_units and self._ticks <= 10**5))
         self._slack = _EQUAL_COST if exact else -_NEAR_COST
 
     def solve(self) -> tuple[float, float]:
@@ -62,8 +60,11 @@ class StepwiseSearch:
             best = _Point(best.component + x_margin, best.product + y_margin)
         elif best.product:
             best = _Point(0, best.product + x_margin + y_margin)
-        component_level, product_level = (float(f"{level * x.step / ticks:.15g}") for level in best)
-        return component_level, product_level
+        return self._level(best.component), self._level(best.product)
+
+    def _level(self, ticks: int) -> float:
+        level = float(f"{ticks * self._x.step / self._ticks:.15g}")  # 3 * 0.1 is 0.3
+        return float(math.ceil(level - 1e-6)) if self._chain.whole_units else level
 
     def _frontier(self, component: int, low: int, high: int) -> _Point:
         """The smallest product level that meets the target, known to lie from `low` to `high`."""
@@ -84,12 +85,11 @@ class StepwiseSearch:
         component, total, product = left.component / ticks, left.total / ticks, right.product / ticks
         if self._kind.objective == "investment":
             return terms.component_rate * (total - product) + terms.product_rate * product
-        backorders = self._now.backorders(total, product)
-        cost = terms.component_rate * (component - x.mean + x.loss(component))
-        cost += terms.product_rate * (product - x.loss(total - product) - self._y.mean + backorders)
-        if terms.penalty and left != right:
-            backorders = self._now.backorders(right.total / ticks, left.product / ticks)
-        return cost + terms.penalty * backorders
+        cost = terms.component_rate * x.surplus(component)
+        cost += terms.product_rate * self._now.product_on_hand(total, product)
+        if terms.penalty:
+            cost += terms.penalty * self._now.backorders(right.total / ticks, left.product / ticks)
+        return cost
 
     def _branch(self, first: _Point, last: _Point) -> _Point:
         best, least = first, self._least_cost(first, first)

@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import integrate, optimize, special, stats
 
 import invlab as il
+from invlab.chain import ChainBuilder
 
 
 def gamma_sum(mean, cv, periods):
@@ -177,3 +178,18 @@ def test_results_show_as_tables():
     assert "170.64" in repr(best)
     assert "<th>internal_service</th>" in best._repr_html_()
     assert "total_cost" not in best.to_dict()
+
+
+@pytest.mark.parametrize("demand", [stats.lognorm(1.2), stats.pareto(4)], ids=["lognormal", "pareto"])
+def test_heavy_tailed_backlog_balances_its_moments(demand):
+    """Squaring Lindley's recursion gives 2·spare·E W = E(demand - capacity)² - E idle²."""
+    capacity = 2 * demand.mean()
+    system = il.System(demand, il.Capacitated(0, capacity), 0, 1, 2)
+    backlog = ChainBuilder()(system).x.table
+    short = np.linspace(0, capacity, 801)
+    values, masses = backlog.points()
+    below = demand.cdf(short[:, None] - values[values < capacity]) @ masses[values < capacity]
+    idle_square = integrate.simpson(2 * (capacity - short) * below, x=short)
+    spare = capacity - demand.mean()
+    expected = (demand.var() + spare**2 - idle_square) / (2 * spare)
+    assert il.evaluate(system, 0, 0).backorders == approx(expected, rel=1e-4)

@@ -1,15 +1,22 @@
-"""A kernel on this very interpreter, whatever Jupyter has registered and however IPython is set up."""
+"""Kernels on this very interpreter, whatever Jupyter has registered and however IPython is set up."""
 
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from threading import Event
+from typing import Any, TypeVar
+from weakref import WeakSet
 
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+
+Outcome = TypeVar("Outcome")
+
+_managers: WeakSet[Any] = WeakSet()
 
 
 @contextmanager
@@ -17,11 +24,19 @@ def own_kernel() -> Iterator[type[AsyncKernelManager]]:
     """A kernel manager class for papermill, which starts and stops the kernel itself."""
     with tempfile.TemporaryDirectory(prefix="invlab-", ignore_cleanup_errors=True) as scratch:
         spec = KernelSpec(
-            argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"],
+            argv=[
+                sys.executable,
+                "-m",
+                "ipykernel_launcher",
+                "-f",
+                "{connection_file}",
+                "--log-level=CRITICAL",
+            ],
             language="python",
             env={
                 "IPYTHONDIR": scratch,
                 "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+                "OMP_NUM_THREADS": os.environ.get("OMP_NUM_THREADS", "1"),  # kernels share the cores
                 "PYTHONHASHSEED": "0",
             },
         )
@@ -31,9 +46,41 @@ def own_kernel() -> Iterator[type[AsyncKernelManager]]:
 
             def __init__(self, **settings: Any) -> None:
                 super().__init__(connection_file=str(Path(scratch, "kernel.json")), **settings)
+                _managers.add(self)
                 # Socket files, unlike ports, are private and cannot be taken by another run.
                 # Their paths are limited to about 100 bytes.
                 if os.name == "posix" and len(os.fsencode(scratch)) < 90:
                     self.transport, self.ip = "ipc", str(Path(scratch, "ipc"))
 
         yield Manager
+
+
+def supervise(jobs: Sequence[Callable[[], Outcome]], workers: int = 1) -> list[Outcome]:
+    """Run jobs that each drive a kernel. A failure cancels those not begun; Ctrl-C also ends the others."""
+    stop = Event()
+
+    def attempt(job: Callable[[], Outcome]) -> list[Outcome]:
+        try:
+            return [] if stop.is_set() else [job()]
+        except Exception:
+            stop.set()
+            raise
+
+    with ThreadPoolExecutor(workers) as pool:
+        futures = [pool.submit(attempt, job) for job in jobs]
+        try:
+            while wait(futures, 0.2).not_done:  # on Windows, Ctrl-C cannot break a long wait
+                pass
+        except KeyboardInterrupt:
+            stop.set()
+            while wait(futures, 0.1).not_done:
+                _kill_kernels()
+            raise
+    return [outcome for future in futures for outcome in future.result()]
+
+
+def _kill_kernels() -> None:
+    """A kernel has a process group of its own, so the terminal's Ctrl-C does not reach it."""
+    for manager in list(_managers):
+        if process := getattr(manager.provisioner, "process", None):
+            process.kill()

@@ -33,8 +33,11 @@ def report(
     target = Path(output).expanduser()
     check_output(target, (".html", ".htm"), inputs.values())
 
+    from invlab.study.kernel import supervise
+
     with tempfile.TemporaryDirectory(prefix="invlab-") as scratch:
-        page = _page(execution.execute(notebook, path, values | {"output_dir": scratch}))
+        (executed,) = supervise([lambda: execution.execute(notebook, path, values | {"output_dir": scratch})])
+    page = _page(executed)
     with atomic_write(target) as temporary:
         temporary.write_text(page, encoding="utf-8")
     return target

@@ -5,14 +5,17 @@ import re
 import sys
 import time
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from invlab import checks
 from invlab.files.atomic import FilePath, atomic_write
 from invlab.study import execution
-from invlab.study.layout import find_notebooks, make_folders
+from invlab.study.layout import find_notebooks, make_folders, template
 from invlab.study.parameters import check_names, declared, taken
+
+_MAX_KERNELS = 4
 
 
 def reproduce(
@@ -22,7 +25,9 @@ def reproduce(
     parameters: Mapping[str, Any] | None = None,
     output: FilePath | None = None,
 ) -> Path:
-    """Run the notebooks in order, and return the folder that holds their results.
+    """Run the notebooks, and return the folder that holds their results.
+
+    Those that invlab ships run side by side. Any others follow, in order, and so may read earlier results.
 
     notebooks: numbers or names; by default, every numbered notebook.
     parameters: each goes to the notebooks whose `parameters` cell has it.
@@ -45,8 +50,16 @@ def reproduce(
         _check_redirection(paths, folder)
         parameters["output_dir"] = folder.resolve()
     make_folders(folder)
-    for path in paths:
-        _run(path, folder / "notebooks" / path.name, parameters)
+
+    from joblib import cpu_count
+
+    from invlab.study.kernel import supervise
+
+    jobs = {path.name: partial(_run, path, folder / "notebooks" / path.name, parameters) for path in paths}
+    # The later ones take longest, so they start first.
+    shipped = [jobs.pop(path.name) for path in reversed(find_notebooks(template())) if path.name in jobs]
+    supervise(shipped, min(cpu_count(), _MAX_KERNELS))
+    supervise(list(jobs.values()))
     return folder
 
 
@@ -83,7 +96,7 @@ def _run(path: Path, target: Path, parameters: Mapping[str, Any]) -> None:
         raise execution.NotebookError(f"{path} was edited while it ran, and is left as saved: run it again")
     _store(executed, target)
     changed = "".join(f"  {name}={value}" for name, value in values.items() if name != "output_dir")
-    print(f"{path.name}  {time.perf_counter() - started:.1f} s{changed}", file=sys.stderr)
+    sys.stderr.write(f"{path.name}  {time.perf_counter() - started:.1f} s{changed}\n")
 
 
 def _store(notebook: Any, target: Path) -> None:

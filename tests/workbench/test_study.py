@@ -1,5 +1,9 @@
+import os
 import re
+import signal
+import subprocess
 import sys
+import time
 
 import nbformat
 import numpy as np
@@ -108,10 +112,28 @@ def test_other_parameters_go_to_another_folder(folder):
 )
 def test_a_failure_is_loud_and_leaves_the_notebook_whole(folder, code, message):
     write(folder, "01_first", code)
+    write(folder, "02_second", SAVE)
     before = contents(folder)
     with pytest.raises(ValueError, match=message):
         study.reproduce(folder)
     assert contents(folder) == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+def test_ctrl_c_stops_the_kernel_and_leaves_the_notebook_whole(folder):
+    announce = "import os, time; open('pid', 'w').write(str(os.getpid())); os.rename('pid', '../pid')"
+    path = write(folder, "01_first", announce + "; time.sleep(600)")
+    before = path.read_bytes()
+    # A shell that runs the tests in the background makes its children ignore Ctrl-C.
+    script = "import signal, invlab.study as s; signal.signal(2, signal.default_int_handler); s.reproduce()"
+    with subprocess.Popen([sys.executable, "-c", script], cwd=folder, stderr=subprocess.DEVNULL) as job:
+        while job.poll() is None and not (folder / "pid").exists():
+            time.sleep(0.05)
+        job.send_signal(signal.SIGINT)
+        assert job.wait(60) != 0
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((folder / "pid").read_text()), 0)
+    assert path.read_bytes() == before
 
 
 def test_an_edit_saved_during_the_run_is_kept(folder):

@@ -13,7 +13,7 @@ _COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 
 class NotebookError(ValueError):
-    """A notebook did not run to its end."""
+    """A notebook did not run to its end. If bad input stopped it, that ValueError is the cause."""
 
 
 def read(path: Path) -> Any:
@@ -48,12 +48,11 @@ def execute(notebook: Any, path: Path, parameters: Mapping[str, Any]) -> Any:
                 store_widget_state=False,
             )
     except papermill.PapermillExecutionError as error:
-        # A ValueError is the library's word on bad input; anything else is a fault, and needs its traceback.
-        details = (
-            error.evalue if error.ename in ("ValueError", "OutOfRangeError") else "\n".join(error.traceback)
-        )
-        message = f"{path.name} failed in code cell {error.exec_count}: {_COLOURS.sub('', details)}"
-        raise NotebookError(message) from None
+        place = f"{path.name} failed in code cell {error.exec_count}"
+        # The library's word on bad input is enough; anything else is a fault, and needs its traceback.
+        if error.ename in ("ValueError", "OutOfRangeError"):
+            raise NotebookError(f"{place}: {error.evalue}") from ValueError(error.evalue)
+        raise NotebookError(_COLOURS.sub("", "\n".join([f"{place}:", *error.traceback]))) from None
     except DeadKernelError:
         raise NotebookError(f"{path.name} failed: its kernel was stopped, or ran out of memory") from None
     _tidy(executed, path.name)

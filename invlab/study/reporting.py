@@ -36,7 +36,11 @@ def report(
     from invlab.study.kernel import supervise
 
     with tempfile.TemporaryDirectory(prefix="invlab-") as scratch:
-        (executed,) = supervise([lambda: execution.execute(notebook, path, values | {"output_dir": scratch})])
+        values["output_dir"] = scratch
+        try:
+            (executed,) = supervise([lambda: execution.execute(notebook, path, values)])
+        except execution.NotebookError as error:
+            raise error.__cause__ or error from None  # a planner has no use for a cell's number
     page = _page(executed)
     with atomic_write(target) as temporary:
         temporary.write_text(page, encoding="utf-8")

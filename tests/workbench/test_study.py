@@ -185,7 +185,7 @@ def planning(folder, monkeypatch):
     write(
         folder,
         "09_planning",
-        "secret_code = 1\nprint(open(demand_file).read(), 1 / lead_time)",
+        "secret_code = 1\nprint(open(demand_file).read(), 1 / int(lead_time))",
         defaults=defaults,
     )
     monkeypatch.setattr(reporting, "template", lambda: folder)
@@ -199,8 +199,8 @@ def test_the_report_shows_results_as_text_and_hides_code(folder, planning):
     assert "&lt;script&gt;alert(1)&lt;/script&gt; 0.25" in page
     assert not re.search("<script|<link|https?:|secret_code", page)
 
-    with pytest.raises(ValueError, match="ZeroDivisionError"):
-        study.report(demand, "out/plan.html", {"lead_time": 0})
+    with pytest.raises(ValueError, match=r"^invalid literal"):
+        study.report(demand, "out/plan.html", {"lead_time": "soon"})
     assert contents(folder / "out") == {"plan.html": (folder / "out" / "plan.html").read_bytes()}
     assert (folder / "out" / "plan.html").read_text(encoding="utf-8") == page
 

@@ -1,16 +1,109 @@
-"""Flags that several commands share."""
+"""Each command's flags. Nothing here loads a numerical library, so `--help` is quick."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Collection, Iterable
-from contextlib import AbstractContextManager, nullcontext
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Collection
 from typing import Any
 
-from invlab.cases import FIELDS
+from invlab.vocabulary import FIELDS
 
-FILE_FLAGS = ("sheet", "decimal", "encoding")
+_DEMAND_HELP = "a CSV, TSV or workbook: a column per item, a row per item, or a log of transactions"
 
 
-def add_case_flags(parser: ArgumentParser, title: str, without: Collection[str] = ()) -> None:
+def solve_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of a table")
+    _add_case_flags(parser, "the case")
+
+
+def sweep_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "cases", help="a CSV, TSV or workbook with a row per case; columns are named as the flags"
+    )
+    _add_run_flags(parser)
+    _add_case_flags(parser, "defaults for what the file leaves empty")
+    _add_file_flags(parser)
+
+
+def plan_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("demand", help=_DEMAND_HELP)
+    _add_run_flags(parser)
+    _add_planning_flags(parser)
+    parser.add_argument(
+        "--items-sheet", metavar="NAME", help="the sheet of --items, or without it of the demand file"
+    )
+
+
+def report_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("demand", nargs="?", help=f"{_DEMAND_HELP} (default: a synthetic example)")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", default="runs/plan.html", help="default %(default)s"
+    )
+    _add_planning_flags(parser)
+
+
+def init_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("directory", help="made if need be; files already there are kept")
+
+
+def reproduce_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("directory", nargs="?", default=".", help="the study folder (default: this one)")
+    parser.add_argument(
+        "--notebook", action="append", metavar="N", help="run only this notebook; may be repeated"
+    )
+    parser.add_argument(
+        "-p",
+        "--parameter",
+        action="append",
+        type=_parameter,
+        default=[],
+        metavar="NAME VALUE",
+        help="set a parameter of the notebooks (also NAME=VALUE); may be repeated",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="DIR",
+        help="where results go (default: the study, or with -p a folder in its runs/)",
+    )
+
+
+def _parameter(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"{text!r} has no value; write -p NAME VALUE")
+    return name.replace("-", "_"), value
+
+
+def _add_planning_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--items", metavar="FILE", help="a file with a row per item, whose settings beat the flags"
+    )
+    parser.add_argument(
+        "--period",
+        choices=("day", "week", "month"),
+        help="sum dated demand to this period, in which lead times count "
+        "(default for a log: the dates' own spacing if a week or more, else week)",
+    )
+    parser.add_argument(
+        "--method",
+        choices=("calibrated", "paper"),
+        help="calibrated (the default) allows for drift and estimation error; paper fits a gamma by moments",
+    )
+    _add_case_flags(parser, "settings for every item", without=("demand_mean", "demand_cv"))
+    group = _add_file_flags(parser)
+    group.add_argument(
+        "--layout",
+        choices=("columns", "rows", "log"),
+        help="a column per item, a row per item, or transactions",
+    )
+    group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 03/04/2024")
+    group.add_argument("--date-column", metavar="NAME", help="the column of dates or periods")
+    group.add_argument(
+        "--item-column", metavar="NAME", action="append", help="the column of items; repeat to join several"
+    )
+    group.add_argument("--quantity-column", metavar="NAME", help="a log's column of quantities")
+
+
+def _add_case_flags(parser: ArgumentParser, title: str, without: Collection[str] = ()) -> None:
     group = parser.add_argument_group(title)
     for name, field in FIELDS.items():
         if name not in without:
@@ -35,7 +128,7 @@ def _number(text: str) -> float:
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
-def add_file_flags(parser: ArgumentParser) -> Any:
+def _add_file_flags(parser: ArgumentParser) -> Any:
     group = parser.add_argument_group("reading the file (needed only if an error asks for one)")
     group.add_argument("--sheet", metavar="NAME", help="the workbook's sheet")
     group.add_argument("--decimal", metavar="MARK", help="the decimal mark: . or ,")
@@ -43,7 +136,7 @@ def add_file_flags(parser: ArgumentParser) -> Any:
     return group
 
 
-def add_run_flags(parser: ArgumentParser) -> None:
+def _add_run_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="a .csv, .tsv or .xlsx file (default: print the table)"
     )
@@ -55,13 +148,3 @@ def add_run_flags(parser: ArgumentParser) -> None:
     bar = group.add_mutually_exclusive_group()
     bar.add_argument("--progress", action="store_true", default=None, help="show a bar even off a terminal")
     bar.add_argument("--no-progress", action="store_false", dest="progress", default=None, help="show no bar")
-
-
-def given(options: Namespace, names: Iterable[str] = FIELDS) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(options, name, None)) is not None}
-
-
-def workers(options: Namespace) -> AbstractContextManager[Any]:
-    from invlab.parallel import cluster
-
-    return nullcontext() if options.scheduler is None else cluster(options.scheduler)

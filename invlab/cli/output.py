@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -23,7 +24,7 @@ def say_how_read(options: Namespace, frame: pd.DataFrame) -> None:
         say(options, f"Note: {note}")
 
 
-def deliver(options: Namespace, table: pd.DataFrame, noun: str) -> None:
+def deliver(options: Namespace, table: pd.DataFrame, noun: str, on_screen: Sequence[str] = ()) -> None:
     """To the output file; or else aligned for a terminal, and as CSV for a pipe."""
     if options.output is not None:
         write_table(table, options.output)
@@ -32,8 +33,8 @@ def deliver(options: Namespace, table: pd.DataFrame, noun: str) -> None:
         with pd.option_context(
             "display.max_rows", _ROWS_ON_SCREEN, "display.max_columns", None, "display.precision", 4
         ):
-            print(table)
-        if len(table) > _ROWS_ON_SCREEN:
-            say(options, "Give -o FILE for every row.")
+            print(table[list(on_screen)] if on_screen else table)
+        if on_screen or len(table) > _ROWS_ON_SCREEN:
+            say(options, "Give -o FILE for the whole table.")
     else:
         write_csv(table, sys.stdout)

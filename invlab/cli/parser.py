@@ -1,20 +1,33 @@
-"""The list of commands. Only the one that is called is loaded, so `--help` and `--version` are quick."""
+"""The list of commands. Only the one that is called is loaded."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
 import invlab
+from invlab.cli import flags
 
-# Each module has, for each of its commands, NAME_flags(parser) and NAME(options).
+# Each command's module, flags and purpose.
 _COMMANDS = {
-    "solve": ("solving", "find the best stock levels for one case"),
-    "sweep": ("solving", "solve every case in a file"),
-    "plan": ("planning", "set stock levels for each item in a demand history"),
-    "backtest": ("planning", "measure the service that planning would have delivered in the past"),
-    "report": ("planning", "write a plan, its backtest and their charts as one HTML file"),
-    "init": ("studies", "lay out a study folder with the notebooks and their data"),
-    "reproduce": ("studies", "run a study's notebooks to rebuild its figures and tables"),
+    "solve": ("solving", flags.solve_flags, "find the best stock levels for one case"),
+    "sweep": ("solving", flags.sweep_flags, "solve every case in a file"),
+    "plan": ("planning", flags.plan_flags, "set stock levels for each item in a demand history"),
+    "backtest": (
+        "planning",
+        flags.plan_flags,
+        "measure the service that planning would have delivered in the past",
+    ),
+    "report": (
+        "planning",
+        flags.report_flags,
+        "write a plan, its backtest and their charts as one HTML file",
+    ),
+    "init": ("studies", flags.init_flags, "lay out a study folder with the notebooks and their data"),
+    "reproduce": (
+        "studies",
+        flags.reproduce_flags,
+        "run a study's notebooks to rebuild its figures and tables",
+    ),
 }
 
 
@@ -26,16 +39,12 @@ def parse(arguments: Sequence[str]) -> tuple[Callable[[Namespace], None], Namesp
         epilog="Run 'invlab COMMAND --help' for a command's flags.",
     )
     parser.add_argument("--version", action="version", version=f"invlab {invlab.__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, (home, purpose) in _COMMANDS.items():
+    commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
+    for name, (_, add_flags, purpose) in _COMMANDS.items():
         description = f"{purpose[0].upper()}{purpose[1:]}."
-        command = commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
-        if name in arguments[:1]:
-            module = import_module(f"invlab.cli.{home}")
-            getattr(module, f"{name}_flags")(command)
-            return getattr(module, name), command.parse_args(_join_parameters(arguments[1:]))
-    parser.parse_args(arguments or ["--help"])
-    parser.error("the command must come first")
+        add_flags(commands.add_parser(name, help=purpose, description=description, allow_abbrev=False))
+    options = parser.parse_args(_join_parameters(arguments) or ["--help"])
+    return getattr(import_module(f"invlab.cli.{_COMMANDS[options.command][0]}"), options.command), options
 
 
 def _join_parameters(arguments: Sequence[str]) -> list[str]:

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 from invlab.files.limits import MAX_WORKBOOK_CELLS, check_size
 
+_LONGEST_ROW = 1 << 24
 _FAR_COLUMN = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>')
 _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>/]*)>(.*?)</c>', re.DOTALL)
 _VALUE = re.compile(rb"<v>([^<]+)")
@@ -76,5 +77,5 @@ def _blocks(archive: zipfile.ZipFile, sheet: str) -> Iterator[bytes]:
     rest = b""
     with archive.open("xl/" + target.lstrip("/").removeprefix("xl/")) as file:
         while block := file.read(1 << 22):
-            rows, _, rest = (rest + block).rpartition(b"row>")
+            rows, _, rest = (rest[-_LONGEST_ROW:] + block).rpartition(b"row>")
             yield rows

@@ -43,16 +43,20 @@ def run(tmp_path, monkeypatch, capsys):
     return call
 
 
-def test_version_and_help_load_no_numerical_library():
+@pytest.mark.parametrize(
+    ("line", "shown"), [("--version", f"invlab {il.__version__}"), ("plan -h", "--lead-time")]
+)
+def test_version_and_help_load_no_numerical_library(line, shown):
     code = (
         "import runpy, sys\n"
         "try: runpy.run_module('invlab', run_name='__main__')\n"
         "finally: print('numpy' in sys.modules)"
     )
     done = subprocess.run(
-        [sys.executable, "-c", code, "--version"], capture_output=True, text=True, check=True
+        [sys.executable, "-c", code, *line.split()], capture_output=True, text=True, check=True
     )
-    assert done.stdout.split() == ["invlab", il.__version__, "False"]
+    assert shown in done.stdout
+    assert done.stdout.split()[-1] == "False"
 
 
 @pytest.mark.parametrize("command", ["solve", "sweep", "plan", "backtest", "report", "init", "reproduce"])
@@ -146,6 +150,14 @@ def test_a_silent_scheduler_is_an_error(run, monkeypatch):
     assert "did not answer" in errors
 
 
+def test_the_report_gets_the_flags_that_settle_a_file(run, monkeypatch):
+    calls = []
+    monkeypatch.setattr(study, "report", lambda *arguments: calls.append(arguments))
+    run("report log.csv --quantity-column sold --lead-time 4 --items items.csv -o plan.html")
+    parameters = {"lead_time": 4, "items_file": "items.csv", "reading": {"quantity_column": "sold"}}
+    assert calls == [("log.csv", "plan.html", parameters)]
+
+
 def test_init_keeps_what_is_there(run, tmp_path):
     run("init study")
     notebook = min((tmp_path / "study/notebooks").iterdir())
@@ -176,6 +188,8 @@ def test_ctrl_c_stops_the_workers_and_leaves_no_file(tmp_path):
         os.killpg(job.pid, signal.SIGINT)
         # The workers hold the pipe open, so it ends only when they do.
         errors = job.communicate(timeout=30)[1]
-    assert (job.returncode, errors) == (130, "invlab: interrupted\n")
+    assert job.returncode == 130
+    # A worker that is still starting may report the interrupt too.
+    assert "invlab: interrupted" in errors
     assert len(workers) >= 2
     assert [path.name for path in tmp_path.iterdir()] == ["cases.csv"]

@@ -30,6 +30,8 @@ TABLES = {
     "short years": ("item,12/23,1/24,2/24|A,1,2,3|B,4,0,6", AB),
     "apostrophes": ("item,Aug '24,Sept. '24,Oct '24|A,1,2,3|B,4,0,6", AB),
     "decimals like months": ("week,A|1,3.2567|2,11.2024|3,1.9999", {"A": [3.2567, 11.2024, 1.9999]}),
+    "items named like dates": ("week,Date syrup,T|1,1,2|2,3,4", {"Date syrup": [1, 3], "T": [2, 4]}),
+    "items named like dates, down": ("item,W1,W2|Figs,1,2|Dates,3,4", {"Figs": [1, 2], "Dates": [3, 4]}),
     "quarters": ("item,Q4 2023,Q1 2024,Q2 2024|A,1,2,3|B,4,0,6", AB),
     "fiscal periods": ("item,FY23 P13,FY24 P1,FY24 P2|A,1,2,3|B,4,0,6", AB),
     "serial dates": ("date,A,B|45292,1,4|45299,2,0|45306,3,6", AB),

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from invlab.cases import FIELDS
 from invlab.files.atomic import FilePath
 from invlab.files.tables import find_table, flat_name, records
 from invlab.planning.reading import names
 from invlab.planning.reading.columns import named_item_column, note_rows_left_out
 from invlab.planning.reading.layout import Table
 from invlab.planning.reading.options import count, some
+from invlab.vocabulary import FIELDS
 
 
 def read_items(

@@ -218,8 +218,10 @@ def _down_score(table: Table, column: int, is_chosen: bool = False) -> float:
     if not members or 2 * len(members) < len(set(labels)) - (2 if unit else 0):
         return 0
     if unit:
-        # "Week" in the corner may name the header's numbers, with items like P1 below it.
         style = common_styles([readings(label) for label in labels])[0]
+        if unit == "date" and style == "#" and not (is_chosen or names.is_period(name)):
+            return 0
+        # "Week" in the corner may name the header's numbers, with items like P1 below it.
         is_code = style.startswith("#") and style[1:] not in ("", *names.PERIOD_UNITS) and unit != "period"
         return _CODE_LIKE if is_code else strength + _NAMED
     if strength == _CALENDAR:

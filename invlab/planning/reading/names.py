@@ -95,13 +95,21 @@ def _made_of(name: str, key: frozenset[str], *others: frozenset[str]) -> bool:
 
 
 def period_unit(name: str) -> str | None:
+    """What a column of periods holds, going by its name."""
     words = _words(name)
-    units = {PERIOD_WORDS[word] for word in words if word in PERIOD_WORDS}
     if "date" in words or (len(words) == 1 and words[0].endswith(("date", "datum"))):
         return "date"
-    if all(word in PERIOD_WORDS or word in _PERIOD_QUALIFIERS for word in words):
-        return next((unit for unit in PERIOD_UNITS if unit in units), None)
-    return None
+    units = {PERIOD_WORDS.get(word) for word in words} if _is_period_name(words) else set()
+    return next((unit for unit in PERIOD_UNITS if unit in units), None)
+
+
+def is_period(name: str) -> bool:
+    """Whether a name can only be that of periods; "T" and "Date syrup" may be items."""
+    return len(name) > 2 and _is_period_name(_words(name)) and period_unit(name) is not None
+
+
+def _is_period_name(words: tuple[str, ...]) -> bool:
+    return all(word in PERIOD_WORDS or word in _PERIOD_QUALIFIERS for word in words)
 
 
 def item_rank(name: str) -> int:

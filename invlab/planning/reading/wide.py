@@ -112,15 +112,7 @@ def _may_be_item(name: str) -> bool:
 
 
 def _labels_rows(name: str) -> bool:
-    """Whether a name is that of a row's period or number; T and DS may as well be items."""
-    return (len(name) > 2 and bool(names.period_unit(name))) or name.lower() in (
-        "#",
-        "id",
-        "no.",
-        "index",
-        "row",
-        "unnamed: 0",
-    )
+    return names.is_period(name) or name.lower() in ("#", "id", "no.", "index", "row", "unnamed: 0")
 
 
 def _counts_rows(table: Table, rows: np.ndarray, column: int) -> bool:
@@ -170,10 +162,9 @@ def _item_rows(table: Table, items: np.ndarray, others: list[int], kinds: np.nda
     """Which rows may be items: not summaries, nor the headings and footnotes that have no figures."""
     sheet, rows = table.sheet, table.rows
     has_numbers, has_text = (kinds == 1).any(axis=1), (kinds == 2).any(axis=1)
-    kept = np.array(
-        [not names.is_summary(item) and not (len(item) > 2 and names.period_unit(item)) for item in items],
-        bool,
-    )
+    kept = np.array([not names.is_summary(item) for item in items])
+    # A second line of the header may give the periods another way.
+    kept[0] &= not names.is_period(items[0])
     figures = np.flatnonzero(has_numbers)
     for position in np.flatnonzero(kept & ((items == "") | ~has_numbers)):
         item, row = items[position], rows[position]

@@ -1,0 +1,19 @@
+"""Parsed flags as the library's arguments."""
+
+from argparse import Namespace
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+from invlab.parallel import cluster
+from invlab.vocabulary import FIELDS
+
+FILE_FLAGS = ("sheet", "decimal", "encoding")
+
+
+def given(options: Namespace, names: Iterable[str] = FIELDS) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(options, name, None)) is not None}
+
+
+def workers(options: Namespace) -> AbstractContextManager[Any]:
+    return nullcontext() if options.scheduler is None else cluster(options.scheduler)

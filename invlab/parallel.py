@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from invlab import checks
 
@@ -58,12 +58,12 @@ def _map(
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[Any]:
+def cluster(address: str) -> Iterator[None]:
     """Within this block, work goes to the Dask scheduler at `address`."""
     import joblib
 
     try:
-        from distributed import Client
+        from distributed import CancelledError, Client, KilledWorker
     except ImportError:
         raise ValueError('a scheduler needs Dask: install the extra with pip install ".[cluster]"') from None
     try:
@@ -79,4 +79,7 @@ def cluster(address: str) -> Iterator[Any]:
         except TimeoutError as error:
             raise ValueError(f"scheduler={address!r} has no workers: start one with `dask worker`") from error
         with joblib.parallel_config(backend="dask", n_jobs=-1):
-            yield client
+            try:
+                yield
+            except (CancelledError, KilledWorker) as error:
+                raise ValueError(f"the cluster at scheduler={address!r} dropped the work: {error}") from error

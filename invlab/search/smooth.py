@@ -26,6 +26,7 @@ class SmoothSearch:
         self._top = 1.001 * (self._x.high + self._y.high)
 
     def solve(self) -> tuple[Floats, Floats]:
+        # A product level is NaN until it is known; the last step reads the rest off the frontier.
         component, product = np.zeros(self._limit.size), np.full(self._limit.size, np.nan)
         # Corollary 1: a component that is no cheaper than its product is not worth stocking.
         rows = np.flatnonzero(self._product_rate > self._component_rate)
@@ -34,7 +35,7 @@ class SmoothSearch:
         elif not (rows.size and self._x.high):
             pass
         elif self._kind.objective == "total":
-            component[rows] = self._clark_scarf(rows)
+            component[rows], product[rows] = self._clark_scarf(rows)
         elif not self._y.high:
             # Instant assembly: all stock is held as the cheaper component.
             component[rows], product[rows] = self._frontier(rows, component[rows]), 0
@@ -104,8 +105,8 @@ class SmoothSearch:
         parts = np.array_split(rows, min(rows.size, 1 + rows.size * levels.size // _SCANNED_AT_ONCE))
         return np.concatenate([cheapest_level(self._along_frontier, part, levels) for part in parts])
 
-    def _clark_scarf(self, rows: np.ndarray) -> Floats:
-        """The best component level under a backorder cost, where the product's does not depend on X."""
+    def _clark_scarf(self, rows: np.ndarray) -> tuple[Floats, Floats]:
+        """The best levels under a backorder cost, where the product's does not depend on X."""
         holding, added = self._product_rate[rows], self._product_rate[rows] - self._component_rate[rows]
         shortage_cost = holding + self._penalty[rows]
         product = self._y.level(added / shortage_cost)
@@ -121,4 +122,5 @@ class SmoothSearch:
 
         guess = self._x.level(self._limit[rows] ** 0.25 * (1 - added / holding))
         component = smallest_level(saving, holding, guess, self._top)
-        return np.where(component > self._x.low, component, 0.0)  # below X's range only the total counts
+        stocked = component > self._x.low  # below X's range only the total counts
+        return np.where(stocked, component, 0.0), np.where(stocked, product, np.nan)

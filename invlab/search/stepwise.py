@@ -6,6 +6,7 @@ distribution. So the ends of a range of Sc bound every cost within it, and no co
 
 import heapq
 import math
+from bisect import bisect_left
 from typing import NamedTuple
 
 from invlab.chain import Chain
@@ -48,11 +49,16 @@ class StepwiseSearch:
     def solve(self) -> tuple[float, float]:
         ticks, x, y = self._ticks, self._x, self._y
         top = ticks * (x.stop + y.stop)
-        component = ticks * x.level(1 - self._terms.internal_service) if self._kind.fixed else 0
-        best = self._frontier(component, 0, top)
-        # Corollary 1: a component that is no cheaper than its product is not worth stocking.
-        if not self._kind.fixed and self._terms.product_rate > self._terms.component_rate:
-            best = self._branch(best, self._frontier(ticks * (x.stop - 1), 0, best.product))
+        terms = self._terms
+        if self._kind.fixed:
+            best = self._frontier(ticks * x.level(1 - terms.internal_service), 0, top)
+        elif terms.product_rate <= terms.component_rate:  # Corollary 1
+            best = self._frontier(0, 0, top)
+        elif terms.penalty:
+            best = self._frontier(self._clark_scarf(), 0, top)
+        else:
+            first = self._frontier(0, 0, top)
+            best = self._branch(first, self._frontier(ticks * (x.stop - 1), 0, first.product))
 
         # Where atoms were moved onto the grid, a margin keeps the target met for the true ones.
         x_margin, y_margin = (ticks * min(law.blur, math.ceil(2 * math.sqrt(law.blur))) for law in (x, y))
@@ -70,14 +76,12 @@ class StepwiseSearch:
         """The smallest product level that meets the target, known to lie from `low` to `high`."""
         now, before, ticks = self._now, self._before, self._ticks
         measure = now.stockout if self._kind.measure == "stockout" else now.backorders
-        while low < high:
-            middle = (low + high) // 2
-            levels = (component + middle) / ticks, middle / ticks
-            if measure(*levels) - (before.backorders(*levels) if before else 0) <= self._limit:
-                high = middle
-            else:
-                low = middle + 1
-        return _Point(component, high)
+
+        def enough(product: int) -> bool:
+            levels = (component + product) / ticks, product / ticks
+            return measure(*levels) - (before.backorders(*levels) if before else 0) <= self._limit
+
+        return _Point(component, bisect_left(range(high), True, lo=low, key=enough))
 
     def _least_cost(self, left: _Point, right: _Point) -> float:
         """A lower bound on the cost between two points of the frontier; of one point, its cost."""
@@ -85,11 +89,22 @@ class StepwiseSearch:
         component, total, product = left.component / ticks, left.total / ticks, right.product / ticks
         if self._kind.objective == "investment":
             return terms.component_rate * (total - product) + terms.product_rate * product
-        cost = terms.component_rate * x.surplus(component)
-        cost += terms.product_rate * self._now.product_on_hand(total, product)
-        if terms.penalty:
-            cost += terms.penalty * self._now.backorders(right.total / ticks, left.product / ticks)
-        return cost
+        on_hand = self._now.product_on_hand(total, product)
+        return terms.component_rate * x.surplus(component) + terms.product_rate * on_hand
+
+    def _clark_scarf(self) -> int:
+        """The best component level under a backorder cost, where the cost is convex in it."""
+        x, y, holding = self._x, self._y, self._terms.product_rate
+        added, shortage_cost = holding - self._terms.component_rate, holding + self._terms.penalty
+        product = y.level(added / shortage_cost - 2 * TIE)  # the largest of equals, for the smallest Sc
+
+        def enough(component: int) -> bool:
+            served = 1 - x.tail(component)
+            helped = self._now.stockout(component + product, product) - served * y.tail(product)
+            return shortage_cost * (helped - TIE) + added * served <= holding
+
+        component = bisect_left(range(x.stop), True, lo=x.start, key=enough)
+        return component if component > x.start else 0  # below X's range only the total counts
 
     def _branch(self, first: _Point, last: _Point) -> _Point:
         best, least = first, self._least_cost(first, first)

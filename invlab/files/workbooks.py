@@ -41,7 +41,10 @@ def read_workbook(source: str, data: bytes, wanted: str | None) -> Iterator[Shee
     except calamine.PasswordError:
         raise ValueError(f"{source} is protected by a password; save a copy without one") from None
     except (calamine.CalamineError, *_DAMAGE) as error:
-        raise ValueError(f"{source} cannot be read as an xlsx, xls or ods workbook: {error}") from None
+        raise ValueError(
+            f"{source} cannot be read as an xlsx, xls or ods workbook ({error}): it may be damaged, have a "
+            "password, or span too many cells. Save the table alone as a new file"
+        ) from None
 
 
 def _find(source: str, names: list[str], wanted: str) -> str:

@@ -14,8 +14,8 @@ from invlab.planning.spreads import DemandModel
 
 FEW_RECORDS = 8
 """Under this many periods, an item's spread is more assumed than measured."""
-_POOL_CELLS = 120_000
-_MAX_REFERENCES = 6
+_POOL_CELLS = 80_000
+_MAX_REFERENCES = 4
 
 
 class Assumed(NamedTuple):
@@ -52,6 +52,8 @@ def calibrated(demand: Array, cases: list[Case]) -> Assumed:
         items = uncertain[nearest == number]
         variance[items] *= calibrate(pool, model(_rung(case.horizon)), case)(demand[:, items]) ** 2
 
+    # With few sales in the whole pool the spread is itself uncertain: widen it, as Student's t does.
+    variance *= 1 + 5 / (np.count_nonzero(pool > 0) + 2)
     # A few periods that happen to agree do not show that demand is steady.
     least = np.where(records < FEW_RECORDS, (mean / np.maximum(records, 1)) ** 2, 0)
     return Assumed(mean, np.maximum(variance, least), model(_rung(chosen[0].horizon)).forecaster.cycle)
@@ -83,8 +85,8 @@ def _pool(demand: Array) -> Array:
 
 
 def _rung(horizon: int) -> int:
-    """The horizon that is forecast: its own up to 6 periods, then the nearest of 8, 11, 15, 20..."""
-    return horizon if horizon <= 6 else round(6 * 1.35 ** round(np.log(horizon / 6) / np.log(1.35)))
+    """The horizon that is forecast: its own up to 6 periods, then the nearest of 6, 9, 14, 20..."""
+    return horizon if horizon <= 6 else round(6 * 1.5 ** round(np.log(horizon / 6) / np.log(1.5)))
 
 
 def _reference(case: Case) -> Reference:

@@ -18,6 +18,10 @@ from invlab.supply import Reliable
 _TALLIES = ("scored", "served", "promised", "investment", "sold", "unmet", "owed", "refused")
 
 
+class TooShortError(ValueError):
+    """The history leaves no period on which to score a plan."""
+
+
 def backtest(
     history: pd.DataFrame,
     items: pd.DataFrame | None = None,
@@ -36,13 +40,19 @@ def backtest(
     periods, horizon = len(inputs.demand), int(_times(inputs).sum(axis=0).min())
     origins = planning_dates(periods, horizon)
     if not origins:
-        raise ValueError(
+        raise TooShortError(
             f"history has {periods} periods, too few to backtest: with lead_time + assembly_time = {horizon} "
             f"it needs at least {max(3 * horizon - 2, 2)}"
         )
     score = partial(_score, inputs, check_method(method))
     tallies = run_batches(score, origins, n_jobs=n_jobs, progress=progress, unit="plan")
     scored, served, promised, investment, sold, unmet, owed, refused = np.sum(tallies, axis=0)
+
+    if not scored.any():
+        raise TooShortError(
+            "history has too few records to backtest: an item needs one before a planning date, "
+            "and lead_time + assembly_time in a row after it"
+        )
 
     notes = np.where(scored > 0, "", "not scored: too little recorded history").astype(object)
     for item in np.flatnonzero(refused):
@@ -59,7 +69,21 @@ def backtest(
         "mean_backorders": ratio(owed, scored, np.nan),
         "note": notes.tolist(),
     }
-    return pd.DataFrame(columns, inputs.names)
+    scores = pd.DataFrame(columns, inputs.names)
+    total = overall(scores)
+    scores.attrs["summary"] = (
+        f"Promised {total['promised_service']:.1%} and delivered {total['delivered_service']:.1%} "
+        f"over {scored.sum():,.0f} item-periods."
+    )
+    return scores
+
+
+def overall(scores: pd.DataFrame) -> pd.Series:
+    """A backtest's rows as one: service over all their scored periods, and their total investment."""
+    scored = scores[scores["periods_scored"] > 0]
+    periods = scored["periods_scored"]
+    services = scored[["promised_service", "delivered_service"]].mul(periods / periods.sum(), axis=0)
+    return pd.Series({**services.sum(min_count=1), "investment": scored["mean_investment"].sum()})
 
 
 def planning_dates(periods: int, horizon: int) -> range:

@@ -17,14 +17,14 @@ LOG_FACTORS = np.linspace(-0.9, 1.35, 11)
 """The factors on the standard deviation that are replayed: 0.4 to 3.9."""
 PRIOR_SD = 0.25
 """How far the log factor is expected to be from 0, before the replay is seen."""
-MARGINS = (0.03, 0.03, 0.12)
+MARGINS = (0.03, 0.03, 0.2)
 """By third of volume, the share of the allowed stock-outs held in reserve on a short history.
 
 Items that turn out to sell most are, in part, those that beat their forecast, so their third needs more.
 """
 _MIN_TIER = 10
 _CVS = np.geomspace(MIN_CV, MAX_CV, 24)
-_MEAN_STEP, _DISPERSION_STEP = 0.2, 0.3  # in logs: the grid on which slow movers' levels are looked up
+_MEAN_STEP, _DISPERSION_STEP = 0.25, 0.4  # in logs: the grid on which slow movers' levels are looked up
 
 
 class Reference(NamedTuple):

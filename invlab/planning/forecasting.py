@@ -79,8 +79,8 @@ class Forecaster:
 
     def known(self, by_origin: Array | Mask) -> Array:
         """At each origin, the discounted sum over the earlier origins whose span has passed."""
-        sums = np.zeros(by_origin.shape)
-        passed = past_sum(np.nan_to_num(by_origin[: -self.span].astype(float)), self.discount)
+        sums, old = np.zeros(by_origin.shape), by_origin[: -self.span]
+        passed = past_sum(np.where(np.isnan(old), 0.0, old), self.discount)
         sums[-len(passed) :] = passed
         return sums
 
@@ -112,7 +112,7 @@ class Forecaster:
         """Each rule's log squared error so far, scaled so that busy spells do not dominate."""
         target, scatter = self._outcomes(demand)
         usual = item_means(demand)
-        size = (target + _smooth(demand, np.ones((len(demand), 1)), self.span)) / 2 + usual / 20
+        size = (usual + _smooth(demand, np.ones((len(demand), 1)), self.span)) / 2
         return np.log([self.known(((mean - target) ** 2 + scatter) / size) + 1e-9 * usual for mean in means])
 
     def _rules(self, demand: Array) -> tuple[Array, Array, list[Array]]:
@@ -155,7 +155,9 @@ class Forecaster:
 def _smooth(demand: Array, index: Array, memory: float) -> Array:
     """Demand per unit of `index`, with weights that fall by a factor of e every `memory` periods."""
     discount, blank = np.exp(-1 / memory), np.isnan(demand)
-    return ratio(past_sum(np.where(blank, 0, demand), discount), past_sum(~blank * index, discount))
+    if blank.any():
+        demand, index = np.where(blank, 0, demand), ~blank * index
+    return ratio(past_sum(demand, discount), past_sum(index, discount))
 
 
 def _extrapolate(demand: Array, index: Array, memory: float, ahead: float, damping: float) -> Array:

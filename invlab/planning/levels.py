@@ -108,7 +108,7 @@ def _distribution(values: dict[str, Any], mean: float, variance: float, countabl
         values.get("supply_cv") or "capacity" in values or values.get("capacity_mean", 0) % 1
     )
     if countable and whole_supply and is_slow(np.float64(mean), np.float64(variance), horizon):  # type: ignore[arg-type]
-        return Counts.near(_on_grid(mean), _on_grid(mean) * _on_grid(variance / mean, 2 * _STEP))
+        return Counts.near(_on_grid(mean), _on_grid(mean) * _on_grid(variance / mean, 4 * _STEP))
     return Gamma(mean, min(max(_on_grid(math.sqrt(variance) / mean), MIN_CV), MAX_CV))
 
 

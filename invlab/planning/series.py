@@ -5,20 +5,26 @@ An *origin* is a planning date. Origin t has the first t periods in view, so T p
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import lfilter
+from scipy.linalg.lapack import dtbtrs
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 REVIEW = 4
 """Periods for which a plan stands before it is made again."""
+_WIDE = 100  # from this many items, a loop over periods is faster than a pass down each column
 
 
 def past_sum(values: Array | Mask, discount: float = 1.0) -> Array:
     """At each origin, the sum of the rows before it, each discounted by its age."""
     sums = np.zeros((len(values) + 1, *values.shape[1:]))
-    if len(values):
-        sums[1:] = lfilter([1.0], [1.0, -discount], values, axis=0)
+    if sums[0].size >= _WIDE:
+        for before, after, row in zip(sums, sums[1:], values, strict=False):
+            np.add(before * discount, row, out=after)
+    elif values.size:
+        # sums[t + 1] - discount·sums[t] = values[t] is a banded system. scipy.signal is slow to import.
+        bands = np.repeat([[1.0], [-discount]], len(values), axis=1)
+        sums[1:] = dtbtrs(bands, values, uplo="L", diag="U")[0]
     return sums
 
 
@@ -41,8 +47,9 @@ def window_means(values: Array, length: int) -> Array:
 
 def ratio(top: Array, bottom: Array, otherwise: Array | float = 0.0) -> Array:
     """`top / bottom`, or `otherwise` where the bottom is not positive."""
-    usable = bottom > 1e-200
-    return np.where(usable, top / np.where(usable, bottom, 1.0), otherwise)
+    result = np.empty(np.broadcast_shapes(np.shape(top), np.shape(bottom)))
+    result[...] = otherwise
+    return np.divide(top, bottom, out=result, where=bottom > 1e-200)
 
 
 def item_means(demand: Array) -> Array:

@@ -13,16 +13,17 @@ import numpy as np
 import pandas as pd
 
 from invlab import checks
-from invlab.cases import NAMES, parse_case
+from invlab.cases import parse_case
 from invlab.checks import Floats
 from invlab.distributions import Continuous, Distribution
 from invlab.goal import SERVICE_RANGE
 from invlab.system import System, check_system
+from invlab.vocabulary import NAMES
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _STEPS = 16  # narrows the component level to 0.05% of its range, where the investment is flat
 _MAX_SAMPLES = 50_000_000
-_MAX_CELLS = 2**17  # scenarios searched side by side; keeps the arrays in cache
+_MAX_CELLS = 2**15  # scenarios searched side by side; keeps the arrays in cache
 _SEARCH_NAMES = ("component_cost", "product_cost", "min_service", "fixed_internal_service")
 
 
@@ -36,7 +37,7 @@ class SampledOptimum(NamedTuple):
 def sampled_optimum(system: System, min_service: float, samples: int, seed: int = 0) -> SampledOptimum:
     """The cheapest levels that leave no backorder in a share `min_service` of `samples` scenarios."""
     check_system(system)
-    scenarios = _Scenarios(system, samples, seed)
+    scenarios = _Draws(samples, seed).scenarios(system)
     terms = np.array([[system.component_cost, system.product_cost, np.nan]])
     return SampledOptimum(*_solve([scenarios.critical(min_service)], terms)[0].tolist())
 
@@ -48,6 +49,7 @@ def sampled_sweep(cases: pd.DataFrame, samples: int, seed: int = 0) -> pd.DataFr
     """
     system_names = [name for name in cases.columns if name in NAMES and name not in _SEARCH_NAMES]
     columns = {name: cases[name].tolist() for name in cases.columns}
+    draws = _Draws(samples, seed)
     drawn: dict[tuple, _Scenarios] = {}
     problems = []
     for row, key in enumerate(zip(*(columns[name] for name in system_names), strict=True)):
@@ -55,7 +57,7 @@ def sampled_sweep(cases: pd.DataFrame, samples: int, seed: int = 0) -> pd.DataFr
             system, goal = parse_case({name: column[row] for name, column in columns.items()})
             if goal.min_service is None or goal.objective == "holding":
                 raise ValueError(f"the paper's method minimises investment under min_service, not {goal}")
-            drawn[key] = _Scenarios(system, samples, seed)
+            drawn[key] = draws.scenarios(system)
         problems.append(drawn[key].critical(columns["min_service"][row]))
     terms = cases.reindex(columns=["component_cost", "product_cost", "fixed_internal_service"])
     solved = _solve(problems, terms.to_numpy(float))
@@ -68,29 +70,28 @@ class _Critical(NamedTuple):
     total: Floats  # X + Y
     y: Floats
     allowed: int
+    x_range: tuple[float, float]
     every_x: Floats
 
 
 class _Scenarios:
     """Draws of X (lead-time demand plus the supplier's shortfall) and Y (assembly-time demand)."""
 
-    def __init__(self, system: System, samples: int, seed: int) -> None:
-        samples = checks.whole("samples", samples, 1, _MAX_SAMPLES)
-        streams = np.random.default_rng(checks.whole("seed", seed)).spawn(4)
-        self._x = _demand_over(system.demand, system.supplier.lead_time, samples, streams[0])
-        self._x += _shortfall(system, samples, *streams[1:3])
-        self._y = _demand_over(system.demand, system.assembly_time, samples, streams[3])
-        self._total = self._x + self._y
+    def __init__(self, x: Floats, y: Floats) -> None:
+        self.x, self.y, self._total = x, y, x + y
         self._found: dict[float, _Critical] = {}
 
     def critical(self, min_service: float) -> _Critical:
         if min_service not in self._found:
-            size = self._y.size
+            size = self.y.size
             served = _count(checks.share("min_service", min_service, *SERVICE_RANGE), size)
             # Theorem 2's bounds: Sp must cover that many values of Y, and Sc + Sp that many of X + Y.
-            least_y, least_total = (np.partition(v, served - 1)[served - 1] for v in (self._y, self._total))
-            kept = np.flatnonzero((self._y >= least_y) | (self._total >= least_total))
-            self._found[min_service] = _Critical(self._total[kept], self._y[kept], size - served, self._x)
+            least_y, least_total = (np.partition(v, served - 1)[served - 1] for v in (self.y, self._total))
+            kept = np.flatnonzero((self.y >= least_y) | (self._total >= least_total))
+            x = self.x[kept]
+            self._found[min_service] = _Critical(
+                self._total[kept], self.y[kept], size - served, (x.min(), x.max()), self.x
+            )
         return self._found[min_service]
 
 
@@ -98,22 +99,44 @@ def _count(share: float, size: int) -> int:
     return math.ceil(share * size - 1e-7)
 
 
-def _demand_over(demand: Distribution, periods: int, samples: int, rng: np.random.Generator) -> Floats:
-    if periods and isinstance(demand, Continuous) and (total := demand.total(periods)):
-        return total.sample(rng, samples)
-    return sum((demand.sample(rng, samples) for _ in range(periods)), np.zeros(samples))
+class _Draws:
+    """Scenarios for any system. Each quantity has a stream of its own, so like systems meet like draws."""
 
+    def __init__(self, samples: int, seed: int) -> None:
+        self._samples = checks.whole("samples", samples, 1, _MAX_SAMPLES)
+        self._seed = checks.whole("seed", seed)
+        self._totals: dict[tuple, Floats] = {}
+        self._shortfalls: dict[tuple, Floats] = {}
 
-def _shortfall(
-    system: System, samples: int, warming: np.random.Generator, rng: np.random.Generator
-) -> Floats:
-    """The supplier's backlog in consecutive periods, after a warm-up on a stream of its own."""
-    demand, supplier = system.demand, system.supplier
-    early = demand.sample(warming, math.ceil(10 * supplier.memory(demand)))
-    shipped, state = supplier.ship(early, None, warming)
-    orders = demand.sample(rng, samples)
-    backlog = (early - shipped).sum() + np.cumsum(orders - supplier.ship(orders, state, rng)[0])
-    return backlog * (backlog > 1e-9 * demand.mean)
+    def scenarios(self, system: System) -> _Scenarios:
+        supplier = system.supplier
+        key = system.demand, type(supplier), *(vars(supplier) | {"lead_time": 0}).values()
+        if key not in self._shortfalls:
+            self._shortfalls[key] = self._shortfall(system)
+        x = self._demand_over(system.demand, supplier.lead_time, 0) + self._shortfalls[key]
+        return _Scenarios(x, self._demand_over(system.demand, system.assembly_time, 3))
+
+    def _stream(self, number: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=[number]))
+
+    def _demand_over(self, demand: Distribution, periods: int, stream: int) -> Floats:
+        key = demand, periods, stream
+        if key not in self._totals:
+            rng, size = self._stream(stream), self._samples
+            if periods and isinstance(demand, Continuous) and (total := demand.total(periods)):
+                self._totals[key] = total.sample(rng, size)
+            else:
+                self._totals[key] = sum((demand.sample(rng, size) for _ in range(periods)), np.zeros(size))
+        return self._totals[key]
+
+    def _shortfall(self, system: System) -> Floats:
+        """The supplier's backlog in consecutive periods, after a warm-up."""
+        demand, supplier, warming, rng = system.demand, system.supplier, self._stream(1), self._stream(2)
+        early = demand.sample(warming, math.ceil(10 * supplier.memory(demand)))
+        shipped, state = supplier.ship(early, None, warming)
+        orders = demand.sample(rng, self._samples)
+        backlog = (early - shipped).sum() + np.cumsum(orders - supplier.ship(orders, state, rng)[0])
+        return backlog * (backlog > 1e-9 * demand.mean)
 
 
 def _solve(problems: Sequence[_Critical], terms: Floats) -> Floats:
@@ -174,7 +197,7 @@ def _golden_section(problems: Sequence[_Critical], terms: Floats) -> Floats:
         return terms[:, 0] * component + terms[:, 1] * frontier(component)
 
     # Outside the range of X, a component replaces a product one for one, or does nothing.
-    ends = np.array([(x.min(), x.max()) for x in (problem.total - problem.y for problem in problems)])
+    ends = np.array([problem.x_range for problem in problems])
     near, far = (ends * (terms[:, 1] > terms[:, 0])[:, None]).T  # Corollary 1
     best = far + _GOLDEN * (near - far)
     least = investment(best)

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from invlab.cases import FIELDS, GOAL_NAMES, check_columns, filled, parse_case
+from invlab.cases import GOAL_NAMES, check_columns, filled, parse_case
 from invlab.sweeps import grid, sweep
+from invlab.vocabulary import FIELDS
 
 Case = Mapping[str, Any]
 Solver = Callable[[pd.DataFrame], pd.DataFrame]  # a table of cases in, the same with its optima out
@@ -49,7 +50,10 @@ def exact(cases: pd.DataFrame) -> pd.DataFrame:
 
 def vary(case: Case, solve: Solver = exact, **values: Any) -> pd.DataFrame:
     """The optimum of `case` at every combination of `values`, which replace the case's own."""
-    return solve(grid(**{**case, **values}))
+    merged = {**case, **values}
+    # Only the lists are crossed: the noise study builds thousands of these tables.
+    lists = {name: value for name, value in merged.items() if pd.api.types.is_list_like(value)}
+    return solve(pd.DataFrame(merged | dict(grid(**lists).items())) if lists else grid(**merged))
 
 
 def is_base_case(case: Case) -> bool:

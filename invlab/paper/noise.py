@@ -39,12 +39,6 @@ def central_range(values: ArrayLike) -> tuple[float, float]:
     return float(ranked[rank - 1]), float(ranked[-rank])
 
 
-def noise_range(values: ArrayLike, exact: float) -> tuple[float, float]:
-    """What this many scenarios or more would give: the central range, stretched to the exact value."""
-    low, high = central_range(values)
-    return min(low, exact), max(high, exact)
-
-
 def ranges(runs: pd.DataFrame, printed: Printed | None = None) -> pd.DataFrame:
     """The central range and median of each column of `repeat` at each sample size.
 
@@ -72,4 +66,4 @@ def range_table(spread: pd.DataFrame, exact: dict[str, float], printed: Printed 
     table.insert(0, "exact", pd.Series(exact))
     if printed:
         table.insert(0, "printed", table.index.map(printed.shown))
-    return table
+    return table.rename(index=lambda name: name.replace("_", " ")).rename_axis(columns="scenarios")

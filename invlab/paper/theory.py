@@ -48,7 +48,7 @@ class Theory:
     def tangent_error(self) -> float:
         """How far the slope at the cheapest point is from the cost line's, in percent."""
         return max(
-            100 * abs(analysis.cheapest(system, points, self._alpha)[1] * _cost_ratio(system) + 1)
+            round(100 * abs(analysis.cheapest(system, points, self._alpha)[1] * _cost_ratio(system) + 1), 1)
             for system, points in zip(self._systems, self._frontiers, strict=True)
         )
 

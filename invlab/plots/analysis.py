@@ -40,7 +40,7 @@ def plot_frontier(system: System, points: pd.DataFrame, best: pd.Series, ax: Axe
         ylim=(0, top),
         xlabel=LABELS["component_level"],
         ylabel=LABELS["product_level"],
-        title=f"Cheapest at Sc = {amount(at[0])}, Sp = {amount(at[1])}",
+        title=f"Cheapest at Sc = {amount(at[0], 3)}, Sp = {amount(at[1], 3)}",
     )
     ax.legend(loc="upper right")
     return ax

@@ -1,6 +1,7 @@
 """Computed prose and tables for notebooks. Each has a full plain-text form, which is what nbval compares."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -30,12 +31,13 @@ def _unwrapped(paragraph: str) -> str:
     return re.sub(r"\s*\n\s*(- )?", lambda found: "\n- " if found[1] else " ", paragraph.strip())
 
 
-def table(frame: pd.DataFrame, decimals: int = 2) -> _Output:
+def table(frame: pd.DataFrame, decimals: int = 2, **by_column: int) -> _Output:
     """A whole table, with no row or text cut off, and no more digits than another machine will agree on."""
 
-    def number(value: float) -> str:
-        return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+    def rounded(places: int) -> Callable[[float], str]:
+        return lambda value: f"{round(value, places) + 0.0:,.{places}f}"
 
+    formatters = {name: rounded(places) for name, places in by_column.items()}
+    options = {"float_format": rounded(decimals), "formatters": formatters, "na_rep": ""}
     with pd.option_context("display.max_colwidth", None):
-        plain = frame.to_string(float_format=number, na_rep="")
-        return _Output(plain, "text/html", frame.to_html(float_format=number, na_rep="", border=0))
+        return _Output(frame.to_string(**options), "text/html", frame.to_html(**options, border=0))

@@ -99,5 +99,6 @@ def plot_positioning(
             linestyle="--",
             label="printed ranges",
         )
-    ax.legend(loc="upper left", frameon=True, framealpha=1)
+    ax.set_ymargin(0.15)
+    ax.legend(loc="upper left", ncols=2)
     return ax

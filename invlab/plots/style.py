@@ -27,7 +27,7 @@ LABELS = {
     "backorder_cost": "Backorder cost π (cost units per unit and period)",
     "demand_mean": "Mean demand (units a period)",
     "demand_cv": "Demand cv (standard deviation over mean)",
-    "delay": "Longest delay k (periods)",
+    "delay": "Delay k of the late part (periods)",
     "cost_ratio": "Cost ratio Cp/Cc (product over component)",
 }
 
@@ -62,7 +62,7 @@ def theme() -> AbstractContextManager[None]:
 
 def panels(columns: int = 1, rows: int = 1, **options: Any) -> tuple[Figure, Any]:
     """`plt.subplots`, at a size that suits the number of panels."""
-    size = (7.5 if columns == 1 else 11, 4.2 if rows == 1 else 0.6 + 2.4 * rows)
+    size = (7.5 if columns == 1 else 11, 4.2 if rows == 1 else 0.6 + 2 * rows)
     return plt.subplots(rows, columns, **{"figsize": size, **options})
 
 
@@ -77,6 +77,6 @@ def legend(ax: Axes, **options: Any) -> None:
     ax.legend(**_LEGENDS.get(ax, {}))
 
 
-def amount(value: float) -> str:
-    """Four digits, without an exponent for large sums."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+def amount(value: float, digits: int = 4) -> str:
+    """A few digits, without an exponent for large sums."""
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"

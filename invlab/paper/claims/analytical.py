@@ -18,16 +18,12 @@ def claims() -> list[Claim]:
         ),
         claim(
             "4.1",
-            "Theorem 1: the levels that meet the target form a convex set",
+            "Theorems 1-2: the levels that meet the target form a convex set, with a falling frontier",
             Check(
                 "worst service between two frontier points",
                 Theory.midpoint_service,
                 BASE_CASE["min_service"] - 1e-4,
             ),
-        ),
-        claim(
-            "4.2",
-            "Theorem 2: each level is a falling, convex function of the other",
             Check("wrong bends", Theory.bends, high=0),
         ),
         claim(
@@ -49,12 +45,12 @@ def claims() -> list[Claim]:
         ),
         claim(
             "6.1",
-            "The printed formula is the share of demand met from stock",
+            "The printed fill-rate formula is the share of demand met from stock",
             Check("share less formula (points)", Theory.fill_rate_gap, -0.1, 0.1),
         ),
         claim(
             "6.1",
-            "The frontier stays convex under that formula's constraint",
+            "The frontier stays convex under the printed fill-rate constraint",
             Check("wrong bends", Theory.backorder_bends, high=0),
         ),
         claim(

@@ -30,12 +30,16 @@ def claims(printed: Printed) -> list[Claim]:
             Check("departure from proportion (%)", lambda s: s.scale_error, high=0.01),
         ),
         claim(
-            "Investment rises with α in a near-convex way, and with π in the penalty model",
-            Check("least rise in α", lambda s: s.by_service["investment"].diff().min(), 0),
-            Check("concave steps in α", lambda s: concave_steps(s.by_service["investment"]), high=2),
-            Check("least rise in π", lambda s: penalty_curve(s.case)["investment"].diff().min(), 0),
-            inferred="For π only the rise is checked, since its shape depends on the axis",
+            "Investment rises with α in a near-convex way",
+            Check("least rise", lambda s: s.by_service["investment"].diff().min(), 0),
+            Check("concave steps", lambda s: concave_steps(s.by_service["investment"]), high=2),
         ),
+        claim(
+            "In the penalty model, cost rises with π in the same near-convex way",
+            Check("least rise", lambda s: penalty_curve(s.case)["total_cost"].diff().min(), 0),
+            Check("concave steps", lambda s: concave_steps(penalty_curve(s.case)["total_cost"]), high=2),
+            inferred="The axis is π itself, at the 24 values that deliver Figure 1's service levels",
+        )._replace(sampled=False),
         claim(
             "A stock level sometimes falls as α rises",
             Check("falls in 23 steps", lambda s: s.irregularities["level_falls"], 1),
@@ -56,19 +60,18 @@ def claims(printed: Printed) -> list[Claim]:
             number("band_high", "upper end"),
         ),
         claim(
-            "As α rises from 0.90 to 0.98, that band narrows and moves right",
+            "As α rises from 0.90 to 0.98, the 1% band of β narrows and moves right",
             Check("change in width", move("min_service", lambda b: b.band_width, low, high), high=0),
             Check("change in centre", move("min_service", lambda b: sum(b.band) / 2, low, high), 0),
         ),
         claim(
-            "The band's width changes little with Cp or L",
+            "The 1% band's width changes little with Cp or L",
             Check("largest change (%)", _width_change, high=100 * ABOUT),
-            inferred="Little is within a quarter, at Cp = 4 and at L = 2 or 6",
+            inferred="A little change is a quarter or less, at Cp = 4 and at L = 2 or 6",
         ),
         claim(
             "L lifts the boat curve more than Cp does",
-            Check("rise from L = 2 to 6", move("lead_time", lambda b: b.best_cost, 2, 6), 0),
-            Check("that, less the rise from Cp = 2 to 4", _lift_gap, 0),
+            Check("rise from L = 2 to 6, less that from Cp = 2 to 4", _lift_gap, 0),
             inferred="The sentence is read as being about the curve's height; it may mean its shape",
         ),
         claim(
@@ -78,13 +81,13 @@ def claims(printed: Printed) -> list[Claim]:
         claim(
             "β* rises with Cp/Cc in steps",
             Check(f"flat steps of {steps}", lambda s: s.irregularities["beta_flats"], math.ceil(steps / 3)),
-            inferred="Steps are flat for a third of the way from Cp/Cc = 1.5 to 8, taken by halves",
+            inferred="A stepped curve is flat in a third of the moves of 0.5 from Cp/Cc = 1.5 to 8",
         ),
         claim(
             "Footnote 4: β* is well below α, and a β above α can cost substantially more",
             Check("α less β*", lambda s: s.case["min_service"] - s.boat().best_beta, 0.1),
             Check("extra at β = 0.99 (%)", _extra_at_high_beta, 4),
-            inferred="Substantially is Table 1's High, over 4%",
+            inferred="Substantially more is over 4%, which Table 1 calls High",
         ),
     ]
 

@@ -39,7 +39,7 @@ def claims(printed: Printed) -> list[Claim]:
         ),
         claim("The guarantee saves 5% of investment on average", number("mean_saving", "mean (%)")),
         claim(
-            "Its saving runs from almost nothing to 63%",
+            "The guarantee's saving runs from almost nothing to 63%",
             number("least_saving", "least (%)"),
             number("most_saving", "most (%)"),
         ),
@@ -50,7 +50,7 @@ def claims(printed: Printed) -> list[Claim]:
             inferred=either_step,
         ),
         claim(
-            "With the guarantee, neither moves it by 0.2%",
+            "With the guarantee, a 10% change in γ or supply cv moves investment by under 0.2%",
             number("guaranteed_supply_effect", "larger effect (%)"),
             inferred=effect,
         ),
@@ -70,7 +70,7 @@ def claims(printed: Printed) -> list[Claim]:
             inferred=common,
         ),
         claim(
-            "Savings pass 50% only at those extremes, with α of 0.85 or more and short lead times",
+            "Savings pass 50% only at Table 2's extremes, with α of 0.85 or more and short lead times",
             Check("savings over 50% that fit (%; 0 if there are none)", _large_that_fit, 100),
         ),
         claim(
@@ -101,7 +101,7 @@ def claims(printed: Printed) -> list[Claim]:
             inferred=base,
         ),
         claim(
-            "The two levels are at most 68% and 71% higher",
+            "Without the guarantee, the two levels are at most 68% and 71% higher",
             number("most_component_rise", "component (%)"),
             number("most_product_rise", "product (%)"),
             inferred=base,

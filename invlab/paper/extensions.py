@@ -44,7 +44,7 @@ def penalty_curve(case: Case) -> pd.DataFrame:
 
 def guarantee_value(case: Case, delays: Sequence[int]) -> pd.Series:
     """The saving from a guarantee of k periods, as a percentage of the capacitated investment."""
-    guaranteed = vary(case, supply="guaranteed", delay=delays).set_index("delay")["investment"]
+    guaranteed = vary(case, supply="guaranteed", delay=delays).set_index("delay")["investment"].sort_index()
     return 100 * (1 - guaranteed / vary(case, supply="capacitated")["investment"].item())
 
 

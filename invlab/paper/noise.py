@@ -25,7 +25,7 @@ def sampled_solvers(samples: int, runs: int, seed: int) -> list[Solver]:
 def repeat(case: Case, sample_sizes: Sequence[int], runs: int, seed: int) -> pd.DataFrame:
     """§5.2's printed numbers and counts of irregularities, indexed by sample size and run."""
     rows = {}
-    for samples in sample_sizes:
+    for samples in np.atleast_1d(sample_sizes).tolist():
         for run, solve in enumerate(sampled_solvers(samples, runs, seed)):
             study = Sensitivity(case, solve)
             rows[samples, run] = study.summary | study.irregularities

@@ -46,7 +46,7 @@ def plot_effects(
     for index, (label, effect) in enumerate(effects.items()):
         shown = effect.clip(1.2 * _LEAST_EFFECT)
         ax.plot(shown, np.arange(len(factors)) + 0.24 * index - 0.12, "os"[index % 2], label=label)
-    right = max(100, 2 * max(effect.max() for effect in effects.values()))
+    right = 10 ** np.ceil(np.log10(max(100, *(1.2 * effect.max() for effect in effects.values()))))
     limits = np.array([_LEAST_EFFECT, *CLASS_LIMITS.values()]).clip(max=right)
     if printed is not None:
         at = np.array([list(CLASS_LIMITS).index(word) for word in printed[factors]])

@@ -37,6 +37,7 @@ def own_kernel() -> Iterator[type[AsyncKernelManager]]:
                 "IPYTHONDIR": scratch,
                 "MPLBACKEND": "module://matplotlib_inline.backend_inline",
                 "OMP_NUM_THREADS": os.environ.get("OMP_NUM_THREADS", "1"),  # kernels share the cores
+                "PYDEVD_DISABLE_FILE_VALIDATION": "1",  # or older kernels warn about their debugger
                 "PYTHONHASHSEED": "0",
             },
         )

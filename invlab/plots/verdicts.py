@@ -28,7 +28,7 @@ def plot_runs(runs: pd.DataFrame, exact: dict[str, float], ax: Axes | None = Non
     )
     low, high = central_range(group["best_beta"])
     ax.set(xlabel=LABELS["internal_service"], ylabel=LABELS["investment"])
-    ax.set_title(f"With {samples:,} scenarios, β* still runs from {low:.2f} to {high:.2f}")
+    ax.set_title(f"With {samples:,} scenarios, 90% of runs put β* in {low:.2f} to {high:.2f}")
     legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 

@@ -1,4 +1,4 @@
-"""Stockpyl's side of the benchmark. It runs in its own environment, and answers each line with one of JSON."""
+"""Stockpyl's side of the benchmark, in its own environment. It answers each line of JSON with another."""
 
 import json
 import sys

@@ -16,9 +16,9 @@ COSTS = ("component_cost", "product_cost", "component_holding", "product_holding
 
 def evaluate(system: System, component_level: float, product_level: float) -> Result:
     """Service, stock and cost when the product's level after demand is Sp - (X - Sc)⁺ - Y."""
-    levels = check_levels(system, component_level, product_level)
+    component, product = np.array(check_levels(system, component_level, product_level))[:, None]
     costs = np.array([[getattr(system, name) for name in COSTS]])
-    table = performance(ChainBuilder()(system), *np.array(levels)[:, None], costs)
+    table = performance(ChainBuilder()(system), component, product, costs)
     return Result(*table[0].tolist())
 
 

@@ -1,18 +1,9 @@
 """Systems that several of the model's test files use."""
 
 import invlab as il
+from invlab import paper
 
-BASE_CASE = {
-    "demand_mean": 10,
-    "demand_cv": 0.5,
-    "supply": "guaranteed",
-    "lead_time": 5,
-    "supply_service": 0.9,
-    "assembly_time": 4,
-    "component_cost": 1,
-    "product_cost": 2,
-    "min_service": 0.9,
-}
+BASE_CASE = dict(paper.BASE_CASE)
 
 
 def base_system(product_cost=2):

@@ -94,10 +94,10 @@ class Curve(Law):
 
         def tail(x: Floats) -> Floats:
             if isinstance(limit, Table):
-                return np.concatenate(
-                    [over_table(part, limit) for part in np.array_split(x, x.size // 256 + 1)]
-                )
-            return sum(mass * own.tail(x + value) for value, mass in zip(*limit.points(), strict=True))
+                parts = np.array_split(x, x.size // 256 + 1)  # bounds the quadrature's memory
+                return np.concatenate([over_table(part, limit) for part in parts])
+            terms = (mass * own.tail(x + value) for value, mass in zip(*limit.points(), strict=True))
+            return sum(terms, np.zeros(x.size))
 
         return tail
 
@@ -177,7 +177,7 @@ class DemandCurve(Curve):
     def _moments(self) -> tuple[float, float]:
         return self.source.mean, self.source.variance
 
-    def times(self, count: int) -> Curve:
+    def times(self, count: int) -> Curve:  # type: ignore[override]
         if count <= 1:
             return super().times(count)
         if count not in self._totals:

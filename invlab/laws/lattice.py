@@ -88,10 +88,8 @@ class Lattice(Law):
         return Lattice(self.step, start, -np.diff(tails, prepend=1.0), self.blur + limit.blur)
 
     def queue(self, capacity: Distribution) -> "Lattice":
-        demand, limit = (
-            Atoms(self.step * np.arange(self.start, self.stop), self.masses),
-            resolve(capacity, 1e3),
-        )
+        demand = Atoms(self.step * np.arange(self.start, self.stop, dtype=float), self.masses)
+        limit = resolve(capacity, 1e3)
         if demand.high <= limit.low + 1e-6 * self.step:
             return self.zero()
         masses = backlog_masses(demand, limit, backlog_reach(demand, limit), self.step)

@@ -5,6 +5,7 @@ python benchmarks/promise.py --synthetic --long --size
 """
 
 import argparse
+import sys
 import time
 from pathlib import Path
 
@@ -121,7 +122,9 @@ def long_gamma(seed: int) -> None:
 
 
 def size(seed: int) -> None:
-    header("items × 104 periods", "settings", "CPU seconds")
+    import resource  # not on Windows
+
+    header("items × 104 periods", "settings", "CPU seconds", "peak MB so far")
     rng = np.random.default_rng(seed)
     for count, own_settings in ((10_000, False), (10_000, True), (100_000, False)):
         parts = [synthetic_history(family, count // len(FAMILIES), seed, 104) for family in FAMILIES]
@@ -136,8 +139,9 @@ def size(seed: int) -> None:
         )
         start = time.process_time()
         il.plan(history, items if own_settings else None, min_service=0.96, **CASE)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
         settings = "36 pairs of lead times, 3 targets, own costs" if own_settings else "the same for all"
-        row(f"{count:,}", settings, f"{time.process_time() - start:.0f}")
+        row(f"{count:,}", settings, f"{time.process_time() - start:.0f}", f"{peak:,.0f}")
 
 
 def main() -> None:

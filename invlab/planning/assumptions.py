@@ -16,6 +16,7 @@ FEW_RECORDS = 8
 """Under this many periods, an item's spread is more assumed than measured."""
 _POOL_CELLS = 80_000
 _MAX_REFERENCES = 4
+_MAX_EXACT = 500
 
 
 class Assumed(NamedTuple):
@@ -28,6 +29,10 @@ def by_moments(demand: Array, cases: list[Case]) -> Assumed:
     """The paper's reading: periods are independent, and the history's moments are the truth."""
     mean, records = item_means(demand), np.isfinite(demand).sum(axis=0)
     variance = ratio(np.nansum((demand - mean) ** 2, axis=0), records - 1.0, mean**2)
+    if len(mean) > _MAX_EXACT:
+        # Items with one cv are solved together, so a large file's are moved by up to 1%.
+        log_cv = np.log(np.maximum(ratio(np.sqrt(variance), mean), 1e-9))
+        variance = (mean * np.exp(np.round(log_cv * 50) / 50)) ** 2
     return Assumed(mean, np.where(_is_constant(demand) & (records > 1), 0, variance))
 
 

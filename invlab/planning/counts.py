@@ -13,9 +13,9 @@ _MAX_UNITS = 50
 _MAX_DISPERSION = 60
 
 
-def is_slow(mean: Array, variance: Array, horizon: Array | int) -> Mask:
+def is_slow(mean: Array | float, variance: Array | float, horizon: int) -> Mask:
     """Whether whole units are few enough to be counted. Beyond that a gamma, rounded up, is as good."""
-    return (mean * np.maximum(horizon, 1) <= _MAX_UNITS) & (variance <= _MAX_DISPERSION * mean)
+    return np.logical_and(mean * max(horizon, 1) <= _MAX_UNITS, variance <= _MAX_DISPERSION * mean)
 
 
 @dataclass(frozen=True)

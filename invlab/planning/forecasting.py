@@ -60,7 +60,9 @@ class Forecaster:
         # Half the log-likelihood, since a blend forecasts better than the single best rule of the past.
         score = -losses / 4
         # As in the Bayesian information criterion, anything but the plain mean must earn its place.
-        score[0] += np.log1p(evidence) / 2
+        # The bar rises faster on a long record, where real drift would be plain to see.
+        length = np.log1p(evidence)
+        score[0] += length / 2 + 2 * np.maximum(length - 2.5, 0)
         weights = softmax(score, axis=0)
 
         mean, next_period = (weights * means).sum(axis=0), (weights * next_periods).sum(axis=0)

@@ -46,7 +46,7 @@ def check_inputs(history: Any, items: Any, defaults: Mapping[str, Any]) -> Input
     table = _check_items(items)
     known = set(map(str, history.columns))
     extra = [name for name in table.index if name not in known]
-    if extra and len(extra) == len(table):
+    if extra and len(extra) == len(table) and "demand_mean" not in table:
         raise ValueError(
             f"items names none of the history's items: it has {extra[0]!r} where the history has "
             f"{history.columns.tolist()[0]!r}. Index it by item, or give it a column named 'item'"

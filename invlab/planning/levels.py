@@ -50,12 +50,15 @@ class Problem(NamedTuple):
 
 
 def pose(
-    name: Any, settings: dict[str, Any], mean: float, variance: float, whole: bool, countable: bool
+    name: Any, settings: dict[str, Any], mean: float, variance: float, whole: bool, exact: bool
 ) -> Problem:
-    """The item's case with this demand. Raises if the two do not go together."""
+    """The item's case with this demand. Raises if the two do not go together.
+
+    `exact` asks for the gamma with just these moments, which is neither counted nor put on the grid.
+    """
     values = {key: value for key, value in settings.items() if key not in DEMAND_NAMES}
     mean, notes = max(mean, MEAN_RANGE[0]), []
-    demand = _distribution(values, mean, variance, whole and countable)
+    demand = _distribution(values, mean, variance, whole, exact)
     if isinstance(demand, Gamma) and variance > (1.01 * MAX_CV * mean) ** 2:
         notes.append(f"erratic: planned with a cv of {MAX_CV}, the most that can be solved")
     # Quantities that are given in units tie an item to its own scale.
@@ -90,6 +93,8 @@ def solve_all(problems: list[Problem], n_jobs: int | None, progress: bool | None
         for rows in sharing.values()
         for first in range(0, len(rows), _SOLVED_AT_ONCE)
     ]
+    # Neighbours with one demand reuse its sums over the lead times.
+    groups.sort(key=lambda rows: _likeness(problems[rows[0]].system))
     parts = [groups[first : first + _CHAINS_PER_BATCH] for first in range(0, len(groups), _CHAINS_PER_BATCH)]
     batches = ([[problems[row] for row in rows] for rows in part] for part in parts)
     sizes = [sum(map(len, part)) for part in parts]
@@ -100,16 +105,23 @@ def solve_all(problems: list[Problem], n_jobs: int | None, progress: bool | None
     return solved
 
 
-def _distribution(values: dict[str, Any], mean: float, variance: float, countable: bool) -> Distribution:
+def _likeness(system: System) -> tuple[float, float, int]:
+    return system.demand.mean, system.demand.variance, system.supplier.lead_time
+
+
+def _distribution(
+    values: dict[str, Any], mean: float, variance: float, whole: bool, exact: bool
+) -> Distribution:
     if variance == 0:
         return Constant(mean)
     horizon = values["lead_time"] + values["assembly_time"]
     whole_supply = values.get("supply", "reliable") == "reliable" or not (
         values.get("supply_cv") or "capacity" in values or values.get("capacity_mean", 0) % 1
     )
-    if countable and whole_supply and is_slow(np.float64(mean), np.float64(variance), horizon):  # type: ignore[arg-type]
+    if whole and whole_supply and not exact and is_slow(mean, variance, horizon):
         return Counts.near(_on_grid(mean), _on_grid(mean) * _on_grid(variance / mean, 4 * _STEP))
-    return Gamma(mean, min(max(_on_grid(math.sqrt(variance) / mean), MIN_CV), MAX_CV))
+    cv = math.sqrt(variance) / mean
+    return Gamma(mean, min(max(round(cv, 9) if exact else _on_grid(cv), MIN_CV), MAX_CV))
 
 
 def _on_grid(value: float, step: float = _STEP) -> float:

@@ -92,9 +92,9 @@ def pose_all(inputs: Inputs, demand: Array, method: str) -> Posed:
             mean = settings.get("demand_mean", mean)
             variance = (cv * mean) ** 2
         if mean > 0:
-            countable = method != "paper" and "demand_cv" not in given
+            exact = method == "paper" or "demand_cv" in given
             try:
-                posed.problems[item] = pose(name, settings, mean, variance, whole, countable)
+                posed.problems[item] = pose(name, settings, mean, variance, whole, exact)
             except ValueError as error:
                 posed.refusals[item] = error
     return posed

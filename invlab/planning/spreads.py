@@ -47,9 +47,11 @@ class _Prior:
 def surviving_share(signal: float, noise: float, windows: float) -> float:
     """How much of a squared departure from independence to believe, given its sampling variance.
 
-    The margin grows with the log of the record, so a long independent history gets the plain model.
+    The margin grows with the log of the record, faster past 20 windows, so that a long
+    independent history gets the plain model.
     """
-    margin = max(np.log(max(windows, 1)) - 2, 0) * noise
+    length = np.log(max(windows, 1))
+    margin = max(0, length - 2, 3 * length - 8) * noise
     return float(max(0.0, 1 - margin / max(signal, 1e-12)))
 
 

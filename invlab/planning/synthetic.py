@@ -28,16 +28,16 @@ class _Draws:
         return self.rng.poisson(mean * self.rng.gamma(shape, 1 / shape, self.shape)).astype(float)
 
     def trend(self, low: float, high: float) -> Array:
-        return np.exp(self.time * self.each(low, high))
+        return np.asarray(np.exp(self.time * self.each(low, high)))
 
     def wave(self, cycle: int, phase: Array | float) -> Array:
-        return 1 + self.each(0.2, 0.6) * np.sin(2 * np.pi * (self.time / cycle + phase))
+        return np.asarray(1 + self.each(0.2, 0.6) * np.sin(2 * np.pi * (self.time / cycle + phase)))
 
     def bump(self, time: Array, width: Array | float) -> Array:
-        return np.exp(-((time / width) ** 2) / 2)
+        return np.asarray(np.exp(-((time / width) ** 2) / 2))
 
     def sometimes(self, chance: Array | float) -> Array:
-        return (self.rng.random(self.shape) < chance) * 1.0
+        return (self.rng.random(self.shape) < chance).astype(float)
 
     def walk(self, sd: Array | float) -> Array:
         return np.exp(np.cumsum(sd * self.rng.normal(size=self.shape), axis=0))

@@ -69,7 +69,7 @@ def test_the_paper_method_is_the_optimum_for_the_fitted_gamma(history, case):
     demand = il.Gamma(history["bulk"].mean(), history["bulk"].std() / history["bulk"].mean())
     best = il.optimize(il.System(demand, il.Reliable(3), 2, 1, 2), min_service=0.95)
     assert row.demand_mean == pytest.approx(demand.mean)
-    assert row.investment == pytest.approx(best.investment, rel=0.005)
+    assert row.investment == pytest.approx(best.investment, rel=1e-4)
 
 
 def test_awkward_histories_keep_their_rows_and_say_why(case):

@@ -1,7 +1,8 @@
 """Argument checks whose errors name the argument, its value and what is accepted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from numbers import Real
 from typing import Any
 
@@ -20,6 +21,15 @@ class OutOfRangeError(ValueError):
 def refusal(name: str, value: object, accepted: str) -> ValueError:
     shown = value.item() if isinstance(value, np.generic) else value
     return ValueError(f"{name}={shown!r:.80} is not accepted: it must be {accepted}")
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Say which row or item a refusal is about."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from error
 
 
 def is_number(value: object) -> bool:

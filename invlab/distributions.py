@@ -123,26 +123,27 @@ class Empirical(Discrete):
             raise checks.refusal("values", values, accepted)
         for position in np.flatnonzero(~np.isfinite(observed) | (observed < 0))[:1]:
             checks.number(f"values[{position}]", observed[position])
-        self._values = np.sort(observed)
+        self.values = np.sort(observed)
+        self.values.flags.writeable = False
         self.mean = float(observed.mean())
         self.variance = float(observed.var())
 
     @cached_property
     def atoms(self) -> tuple[Floats, Floats]:
-        values, counts = np.unique(self._values, return_counts=True)
-        return values, counts / self._values.size
+        values, counts = np.unique(self.values, return_counts=True)
+        return values, counts / self.values.size
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return rng.choice(self._values, size)
+        return rng.choice(self.values, size)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Empirical) and np.array_equal(self._values, other._values)
+        return isinstance(other, Empirical) and np.array_equal(self.values, other.values)
 
     def __hash__(self) -> int:
-        return hash((self._values.size, float(self._values[0]), float(self._values[-1])))
+        return hash((self.values.size, float(self.values[0]), float(self.values[-1])))
 
     def __repr__(self) -> str:
-        return f"Empirical(<{self._values.size} values, mean {self.mean:g}>)"
+        return f"Empirical(<{self.values.size} values, mean {self.mean:g}>)"
 
 
 def as_distribution(name: str, value: Any) -> Distribution:

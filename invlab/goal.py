@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from invlab import checks
 from invlab.system import System
-from invlab.vocabulary import OBJECTIVES
+from invlab.vocabulary import OBJECTIVES, TARGETS
 
-TARGETS = ("min_service", "min_fill_rate", "max_backorders", "backorder_cost")
 SERVICE_RANGE = 0.01, 0.9999
 MAX_COST_RATIO = 10_000
 

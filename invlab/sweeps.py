@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -128,14 +127,6 @@ def _records(frame: pd.DataFrame) -> Iterator[dict[str, Any]]:
         )
 
 
-@contextmanager
-def _naming_row(label: Any) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"row {label}: {error}") from error
-
-
 def _check(inputs: pd.DataFrame, order: np.ndarray, new_chain: np.ndarray) -> tuple[list[Kind], Floats]:
     """Each case's kind and numbers, in the given order."""
     kinds: list[Kind] = []
@@ -144,7 +135,7 @@ def _check(inputs: pd.DataFrame, order: np.ndarray, new_chain: np.ndarray) -> tu
     for start in range(0, len(inputs), 10_000):
         block = inputs.iloc[order[start : start + 10_000]]
         for at, (label, values) in enumerate(zip(block.index, _records(block), strict=True), start):
-            with _naming_row(label):
+            with checks.naming(f"row {label}"):
                 if new_chain[at]:
                     parts = demand_and_supplier(values)
                 system = build_system(values, *parts)
@@ -176,7 +167,7 @@ def _solve_batch(batch: _Batch) -> Floats:
         rows_by_kind = defaultdict(list)
         for row in range(start, stop):
             rows_by_kind[batch.kinds[row]].append(row)
-        with _naming_row(batch.labels[start]):
+        with checks.naming(f"row {batch.labels[start]}"):
             chain = build(build_system(values, *demand_and_supplier(values)))
             for kind, rows in rows_by_kind.items():
                 for first in range(0, len(rows), _SOLVED_AT_ONCE):

@@ -1,7 +1,9 @@
 """The one flat vocabulary of sweep columns, items files, notebook parameters, widgets and flags."""
 
+from collections.abc import Set
 from typing import NamedTuple
 
+TARGETS = ("min_service", "min_fill_rate", "max_backorders", "backorder_cost")
 OBJECTIVES = ("investment", "holding")
 
 
@@ -40,3 +42,22 @@ FIELDS = {
     ),
 }
 NAMES = ("demand", "capacity", *FIELDS)  # the first two hold distributions, and so exist only in Python
+
+# Each row lists ways of saying one thing.
+_ALTERNATIVES = (
+    (("demand",), ("demand_mean", "demand_cv")),
+    (("capacity",), ("capacity_mean",), ("supply_service",)),
+    (("capacity",), ("supply_cv",)),
+    (("backorder_cost",), ("objective",)),
+    tuple((name,) for name in TARGETS),
+)
+
+
+def displaced(given: Set[str]) -> set[str]:
+    """The defaults that give way to the `given` names, since they say the same thing another way."""
+    names: set[str] = set()
+    for ways in _ALTERNATIVES:
+        unused = [way for way in ways if given.isdisjoint(way)]
+        if len(unused) < len(ways):
+            names.update(*unused)
+    return names

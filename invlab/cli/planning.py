@@ -23,18 +23,7 @@ def plan(options: Namespace) -> None:
 
 
 def backtest(options: Namespace) -> None:
-    table = _run(planning.backtest, options)
-    scored = table["periods_scored"]
-    if not scored.any():
-        say(options, "No period could be scored.")
-        return
-    promised, delivered = (
-        (table[f"{side}_service"] * scored).sum() / scored.sum() for side in ("promised", "delivered")
-    )
-    say(
-        options,
-        f"Promised service {promised:.1%}, delivered {delivered:.1%}, over {scored.sum():,} item-periods.",
-    )
+    say(options, _run(planning.backtest, options).attrs["summary"])
 
 
 def _run(

@@ -12,11 +12,7 @@ from invlab.cli.options import FILE_FLAGS, given, workers
 from invlab.cli.output import deliver
 from invlab.files import read_table
 from invlab.files.writing import check_table_output
-from invlab.goal import TARGETS
-from invlab.vocabulary import FIELDS
-
-# A row that sets one of a group takes none of that group from the flags.
-_ALTERNATIVES = (TARGETS, ("supply_service", "capacity_mean"))
+from invlab.vocabulary import FIELDS, displaced
 
 
 def solve(options: Namespace) -> None:
@@ -43,7 +39,7 @@ def sweep(options: Namespace) -> None:
 def _with_defaults(cases: pd.DataFrame, defaults: dict[str, Any]) -> pd.DataFrame:
     columns = {}
     for name, value in defaults.items():
-        rivals = next((group for group in _ALTERNATIVES if name in group), (name,))
+        rivals = [name, *displaced({name})]
         is_set = cases.reindex(columns=rivals).notna().any(axis=1)
         columns[name] = (
             cases.reindex(columns=[name])[name].astype(object).where(is_set, value).infer_objects()

@@ -56,7 +56,7 @@ def _distribution(value: Any) -> str:
     if isinstance(value, Gamma):
         return f"il.Gamma(mean={_literal(value.mean)}, cv={_literal(value.cv)})"
     if isinstance(value, Empirical):
-        return f"il.Empirical([{', '.join(map(_literal, value._values))}])"
+        return f"il.Empirical([{', '.join(map(_literal, value.values))}])"
     from scipy import stats
 
     frozen = getattr(value, "frozen", value)

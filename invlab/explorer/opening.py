@@ -4,18 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from invlab import checks
-from invlab.cases import NAMES, check_columns, filled, parse_case
-from invlab.goal import TARGETS
+from invlab.cases import check_columns, filled, parse_case
 from invlab.paper import BASE_CASE
+from invlab.vocabulary import NAMES, displaced
 
-# Ways of saying one thing. A value given one way displaces those that say it another way.
-_ALTERNATIVES = (
-    (("demand",), ("demand_mean", "demand_cv")),
-    (("capacity",), ("capacity_mean",), ("supply_service",)),
-    (("capacity",), ("supply_cv",)),
-    (("backorder_cost",), ("objective",)),
-    tuple((name,) for name in TARGETS),
-)
 _REQUIRED = {"lead_time", "assembly_time", "component_cost", "product_cost"}
 
 
@@ -38,8 +30,5 @@ def opening_case(case: Mapping[str, Any] | None, changes: Mapping[str, Any]) -> 
 
 
 def _overlay(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    named, displaced = filled(over).keys(), set[str]()
-    for ways in _ALTERNATIVES:
-        if any(named & way for way in ways):
-            displaced.update(*(way for way in ways if not named & way))
-    return filled({name: value for name, value in under.items() if name not in displaced} | dict(over))
+    dropped = displaced(filled(over).keys())
+    return filled({name: value for name, value in under.items() if name not in dropped} | dict(over))

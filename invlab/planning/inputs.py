@@ -1,24 +1,21 @@
 """Check a history and the items' settings, and line them up."""
 
 import difflib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from invlab import checks
-from invlab.cases import NAMES, Case, check_columns, filled, parse_case
-from invlab.goal import TARGETS
+from invlab.cases import Case, check_columns, filled, parse_case
 from invlab.planning.series import Array
 from invlab.supply import MAX_CV
 from invlab.system import MEAN_RANGE, MIN_CV
+from invlab.vocabulary import NAMES, displaced
 
 MAX_CELLS = 50_000_000
 DEMAND_NAMES = ("demand_mean", "demand_cv")
-# An item that sets one name of a group sets aside the defaults for the others.
-_ALTERNATIVES = (TARGETS, ("supply_service", "capacity_mean", "capacity"), ("backorder_cost", "objective"))
 # Settings are checked before demand is known, against a demand that any capacity can serve.
 _STAND_IN = {"demand_mean": MEAN_RANGE[0], "demand_cv": 0.5}
 
@@ -29,14 +26,6 @@ class Inputs(NamedTuple):
     settings: list[dict[str, Any]]  # each item's flat case
     cases: list[Case]  # the same, parsed with a stand-in for demand
     labels: pd.DataFrame  # the items table's other columns
-
-
-@contextmanager
-def naming_item(name: Any) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"item {name!r}: {error}") from error
 
 
 def check_inputs(history: Any, items: Any, defaults: Mapping[str, Any]) -> Inputs:
@@ -60,11 +49,11 @@ def check_inputs(history: Any, items: Any, defaults: Mapping[str, Any]) -> Input
     for name in names.tolist():
         if own := filled(rows.get(str(name), {})):
             settings.append(_merge(defaults, own))
-            with naming_item(name):
+            with checks.naming(f"item {name!r}"):
                 cases.append(_parse(settings[-1]))
         else:
             if plain is None and items is not None:
-                with naming_item(name):
+                with checks.naming(f"item {name!r}"):
                     plain = _parse(defaults)
             plain = plain or _parse(defaults)
             settings.append(defaults)
@@ -74,9 +63,7 @@ def check_inputs(history: Any, items: Any, defaults: Mapping[str, Any]) -> Input
 
 
 def _merge(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    replaced = {name for group in _ALTERNATIVES if own.keys() & group for name in group}
-    if "objective" in own:
-        replaced.discard("backorder_cost")  # the clash is then reported as what it is
+    replaced = displaced(own.keys())
     return {name: value for name, value in defaults.items() if name not in replaced} | own
 
 

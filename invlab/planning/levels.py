@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from invlab import checks
 from invlab.cases import OUTPUT_NAMES, build_goal, build_system, demand_and_supplier
 from invlab.chain import ChainBuilder
 from invlab.distributions import Constant, Distribution, Gamma
@@ -18,7 +19,7 @@ from invlab.goal import Kind, Terms
 from invlab.optimization import solve
 from invlab.parallel import run_batches
 from invlab.planning.counts import Counts, is_slow
-from invlab.planning.inputs import DEMAND_NAMES, naming_item
+from invlab.planning.inputs import DEMAND_NAMES
 from invlab.planning.series import Array
 from invlab.supply import MAX_CV, Supplier
 from invlab.system import MEAN_RANGE, MIN_CV, System
@@ -66,7 +67,7 @@ def pose(
     unit = mean if isinstance(demand, Gamma) and not tied else 1.0
     values["demand"] = Gamma(1, demand.cv) if isinstance(demand, Gamma) and not tied else demand
 
-    with naming_item(name):
+    with checks.naming(f"item {name!r}"):
         demand, supplier = demand_and_supplier(values)
         if "supply_service" in values and not _keeps_up(supplier, demand):
             # Demand that is mostly zero is "covered" by a capacity of nothing.
@@ -140,7 +141,7 @@ def _solve_batch(groups: list[list[Problem]]) -> Array:
     build = ChainBuilder()
     tables = []
     for group in groups:
-        with naming_item(group[0].name):
+        with checks.naming(f"item {group[0].name!r}"):
             tables.append(_solve_group(build, group))
     return np.vstack(tables)
 

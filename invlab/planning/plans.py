@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from invlab import checks
-from invlab.cases import NAMES, OUTPUT_NAMES
+from invlab.cases import OUTPUT_NAMES
 from invlab.planning.assumptions import FEW_RECORDS, METHODS
 from invlab.planning.inputs import DEMAND_NAMES, Inputs, check_inputs
 from invlab.planning.levels import Problem, pose, solve_all
 from invlab.planning.series import Array, in_whole_units
+from invlab.vocabulary import NAMES
 
 _SHARES = ["service", "fill_rate", "internal_service"]
 _LEVELS = ["component_level", "product_level"]

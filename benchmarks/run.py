@@ -1,7 +1,9 @@
 """invlab beside its peers, in one run. The two sides take turns, and every solve is cold."""
 
 import argparse
+import cProfile
 import json
+import pstats
 import subprocess
 from collections.abc import Callable
 from functools import partial
@@ -90,6 +92,22 @@ def search_row() -> list[str]:
     return row(f"base optimum, against the paper's search on {samples:,} samples", rounds, 100, text)
 
 
+def print_profile() -> None:
+    """Where the base optimum's time goes."""
+    stages = {
+        "tabulate": "tabulating four distributions",
+        "convolve": "adding the shortfall to lead-time demand",
+        "find_tangent": "Newton's method",
+        "backorders": "mean backorders, for the result",
+    }
+    system, profile = parse_case(BASE_CASE).system, cProfile.Profile()
+    profile.runcall(seconds, partial(il.optimize, system, min_service=0.9), 500)
+    calls = pstats.Stats(profile).get_stats_profile().func_profiles
+    shares = {label: calls[name].cumtime / calls["optimize"].cumtime for name, label in stages.items()}
+    shares["all else"] = 1 - sum(shares.values())
+    print_table(["the base optimum", "share of time"], [[k, f"{share:.0%}"] for k, share in shares.items()])
+
+
 def simulation_row(peer: Peer, demand: str) -> list[str]:
     system, best = il.System(DEMANDS[demand], il.Reliable(5), 4, 1, 2), clark_scarf(demand)
     levels = [best.component_level, best.product_level]
@@ -138,6 +156,7 @@ def main() -> None:
         "errors: invlab and other",
     ]
     print_table(header, rows)
+    print_profile()
     if not arguments.no_growth:
         growth.report()
 

@@ -11,6 +11,7 @@ from invlab.checks import Floats, OutOfRangeError
 from invlab.distributions import Continuous, Discrete, Distribution, Gamma
 
 MAX_NEGATIVE = 0.01
+_NEGLIGIBLE = 1e-6  # a negative tail too small to move any result
 MAX_ATOMS = 2**24
 _NODES, _WEIGHTS = special.roots_sh_legendre(24)
 
@@ -53,7 +54,7 @@ class _Scipy(Distribution):
     def __init__(self, frozen: Any, mean: float, variance: float, lowest: float, negative: float) -> None:
         self.frozen, self.mean, self.variance = frozen, mean, variance
         self._lowest, self._negative = lowest, negative
-        if negative > 1e-15:
+        if negative > _NEGLIGIBLE:
             # Moments of the part below zero, over u = negative·v⁴ to tame the far end.
             below = np.minimum(frozen.ppf(negative * _NODES**4), 0)
             weights = negative * 4 * _NODES**3 * _WEIGHTS
@@ -84,7 +85,7 @@ class _ScipyContinuous(_Scipy, Continuous):
         return self.quantile(cut), float(self.frozen.isf(cut))
 
     def total(self, periods: int) -> Continuous | None:
-        if self.frozen.dist.name == "norm" and self._negative < 1e-6:
+        if self.frozen.dist.name == "norm" and self._negative <= _NEGLIGIBLE:
             return _Normal(self.mean * periods, self.variance * periods)
         return None
 

@@ -44,7 +44,9 @@ def tabulate(tail_at: Callable[[Floats], Floats], low: float, high: float, finen
         cell = np.repeat(cells, added)
         rank = np.arange(1, cell.size + 1) - np.repeat(np.cumsum(added) - added, added)
         new = x[cell] + (x[cell + 1] - x[cell]) * (rank / np.repeat(added + 1, added))
-        x, tail = np.insert(x, cell + 1, new), np.insert(tail, cell + 1, tail_at(new))
+        merged = np.concatenate([x, new])
+        order = merged.argsort(kind="stable")
+        x, tail = merged[order], np.concatenate([tail, tail_at(new)])[order]
     raise OutOfRangeError("the distribution is too irregular to tabulate to invlab's accuracy")
 
 
@@ -85,7 +87,7 @@ def convolve(
 
 def trim(x: Floats, tail: Floats) -> Knots:
     """Drop negligible ends, and remove rounding that would make the tail rise."""
-    tail = np.minimum.accumulate(np.clip(tail, 0, 1))
+    tail = np.minimum.accumulate(tail.clip(0, 1))
     first = max(int(np.count_nonzero(tail > 1 - TAIL)) - 1, 0)
     last = min(int(np.count_nonzero(tail > TAIL)), x.size - 1)
     tail[last] = 0

@@ -118,8 +118,7 @@ class Table:
     @cached_property
     def edges(self) -> Floats:
         """Panels within which Gauss quadrature of the density agrees with the table."""
-        start = np.searchsorted(-self.tails, -_PANEL_TAILS)
-        knots = np.unique(np.concatenate([[0, self.x.size - 1], start]))
+        knots = np.array(sorted({0, *(-self.tails).searchsorted(-_PANEL_TAILS).tolist(), self.x.size - 1}))
         while True:
             middle = (knots[:-1] + knots[1:]) // 2
             # The halves are tried too: a kink can sit where one rule is right by luck.
@@ -137,11 +136,11 @@ class Table:
         `breaks` are rising distances that span the range wanted and include this table's own edges.
         Weights are scaled to each panel's exact mass. The atom is left to the caller.
         """
-        width = breaks[:, 1:] - breaks[:, :-1]
-        distance = breaks[:, :-1, None] + width[..., None] * NODES
-        weights = (self.density(start[:, None, None] + direction * distance) + 1e-300) * WEIGHTS
+        # Nodes are the middle axis: NumPy is slow over a short last one.
+        distance = breaks[:, None, :-1] + (breaks[:, None, 1:] - breaks[:, None, :-1]) * NODES[:, None]
+        weights = (self.density(start[:, None, None] + direction * distance) + 1e-300) * WEIGHTS[:, None]
         tails = np.interp(start[:, None] + direction * breaks, self.x, self.tails)
-        weights *= (np.abs(tails[:, 1:] - tails[:, :-1]) / weights.sum(axis=2))[..., None]
+        weights *= (np.abs(tails[:, 1:] - tails[:, :-1]) / weights.sum(axis=1))[:, None]
         return distance.reshape(start.size, -1), weights.reshape(start.size, -1)
 
 

@@ -6,8 +6,9 @@ from pathlib import Path
 import invlab
 
 ORDER = """
-checks extras vocabulary distributions scipy_distributions laws supply system results simulation chain exposure
-evaluation goal search optimization cases parallel sweeps files paper planning plots explorer study cli __main__
+checks extras vocabulary distributions scipy_distributions laws supply system results simulation
+chain exposure evaluation goal search optimization cases parallel sweeps
+files paper planning plots explorer study cli __main__
 """
 RANK = {name: rank for rank, name in enumerate(ORDER.split())}
 # A distribution is wrapped only when one is given, since scipy.stats is slow to import.

@@ -1,5 +1,6 @@
 """Figures and result tables as files that are the same on every run."""
 
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 
 from invlab.files import atomic_write, write_table
 from invlab.files.atomic import FilePath
+from invlab.plots.pdf import same_drawing
 
 # A date or a library's version would make a file change when its picture has not.
 _UNSTAMPED = {"png": {"Software": None}, "pdf": {"Creator": None, "Producer": None, "CreationDate": None}}
@@ -16,9 +18,14 @@ _UNSTAMPED = {"png": {"Software": None}, "pdf": {"Creator": None, "Producer": No
 def save_figure(fig: Figure, name: str, output_dir: FilePath = ".") -> None:
     """Write `name`.png and `name`.pdf in `output_dir`/figures, and fix the figure's layout."""
     for suffix, metadata in _UNSTAMPED.items():
-        with atomic_write(Path(output_dir, "figures", f"{name}.{suffix}")) as temporary:
-            fig.savefig(temporary, dpi=130, metadata=metadata)
+        target, drawn = Path(output_dir, "figures", f"{name}.{suffix}"), BytesIO()
+        fig.savefig(drawn, format=suffix, dpi=130, metadata=metadata)
         fig.set_layout_engine("none")
+        if suffix == "pdf" and target.is_file() and same_drawing(target.read_bytes(), drawn.getvalue()):
+            target.touch()
+            continue
+        with atomic_write(target) as temporary:
+            temporary.write_bytes(drawn.getvalue())
 
 
 def save_table(frame: pd.DataFrame, name: str, output_dir: FilePath = ".", digits: int = 5) -> None:

@@ -25,6 +25,41 @@ def test_a_figure_is_the_same_bytes_at_any_time(tmp_path, monkeypatch):
     assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
 
 
+def saved_pdf(folder, shift=0.0, title="Dots", alpha=0.5):
+    with plots.theme():
+        figure = Figure()
+        x, y = np.random.default_rng(0).random((2, 300))
+        ax = figure.subplots()
+        ax.plot(x, y + shift * x, ".", alpha=alpha)
+        ax.set(title=title, ylim=(0, 1))
+        plots.save_figure(figure, "dots", folder)
+    return (folder / "figures" / "dots.pdf").read_bytes()
+
+
+def test_another_processors_rounding_leaves_a_saved_pdf_alone(tmp_path):
+    before = saved_pdf(tmp_path)
+    assert saved_pdf(tmp_path / "elsewhere", shift=1e-11) != before
+    assert saved_pdf(tmp_path, shift=1e-11) == before
+
+
+@pytest.mark.parametrize("change", [{"shift": 1e-4}, {"title": "Dost"}, {"alpha": 0.51}])
+def test_a_real_change_replaces_a_saved_pdf(tmp_path, change):
+    before = saved_pdf(tmp_path)
+    assert before != saved_pdf(tmp_path, **change) == saved_pdf(tmp_path / "elsewhere", **change)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda pdf: b"", lambda pdf: pdf[:-20], lambda pdf: pdf.replace(b"stream\nx", b"stream\n?")],
+    ids=["empty", "cut short", "garbled"],
+)
+def test_a_damaged_pdf_is_drawn_again(tmp_path, damage):
+    whole = saved_pdf(tmp_path)
+    assert damage(whole) != whole
+    (tmp_path / "figures" / "dots.pdf").write_bytes(damage(whole))
+    assert saved_pdf(tmp_path) == whole
+
+
 def test_a_failed_drawing_leaves_the_old_figure(tmp_path):
     figure = Figure()
     plots.save_figure(figure, "kept", tmp_path)

@@ -15,7 +15,7 @@ from invlab.optimization import optimize
 from invlab.results import RESULT_FIELDS, Result
 from invlab.supply import MAX_CV, Capacitated, Guaranteed, Reliable, Supplier, capacity_for
 from invlab.system import System
-from invlab.vocabulary import FIELDS, NAMES
+from invlab.vocabulary import FIELDS, NAMES, displaced
 
 GOAL_NAMES = tuple(item.name for item in fields(Goal))
 OUTPUT_NAMES = (*RESULT_FIELDS, "total_cost")
@@ -57,6 +57,12 @@ def filled(case: Mapping[str, Any]) -> dict[str, Any]:
             value = _from_text(name, value)
         values[name] = value
     return values
+
+
+def overlay(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """The filled values of both. Those of `over` replace any that say the same thing, under any name."""
+    dropped = displaced(filled(over).keys())
+    return filled({name: value for name, value in under.items() if name not in dropped} | dict(over))
 
 
 def _from_text(name: str, text: str) -> Any:

@@ -14,11 +14,14 @@ from invlab.system import System, check_levels
 COSTS = ("component_cost", "product_cost", "component_holding", "product_holding")
 
 
+def costs_of(system: System) -> list[float]:
+    return [getattr(system, name) for name in COSTS]
+
+
 def evaluate(system: System, component_level: float, product_level: float) -> Result:
     """Service, stock and cost when the product's level after demand is Sp - (X - Sc)⁺ - Y."""
     component, product = np.array(check_levels(system, component_level, product_level))[:, None]
-    costs = np.array([[getattr(system, name) for name in COSTS]])
-    table = performance(ChainBuilder()(system), component, product, costs)
+    table = performance(ChainBuilder()(system), component, product, np.array([costs_of(system)]))
     return Result(*table[0].tolist())
 
 

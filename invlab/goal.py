@@ -29,6 +29,9 @@ class Terms(NamedTuple):
     internal_service: float
 
 
+PENALTY_COLUMN = Terms._fields.index("penalty")
+
+
 @dataclass(frozen=True)
 class Goal:
     """The keyword arguments of `optimize`."""

@@ -4,14 +4,15 @@ import numpy as np
 
 from invlab.chain import Chain, ChainBuilder
 from invlab.checks import Floats
-from invlab.evaluation import COSTS, performance
-from invlab.goal import Goal, Kind, Terms
+from invlab.evaluation import costs_of, performance
+from invlab.goal import PENALTY_COLUMN, Goal, Kind, Terms
 from invlab.laws.curve import Curve
 from invlab.results import RESULT_FIELDS, Result
 from invlab.search.smooth import SmoothSearch
 from invlab.search.stepwise import StepwiseSearch
 from invlab.system import System, check_system
 
+SOLVED_AT_ONCE = 512  # the most rows to give `solve`, whose memory grows with them
 _HOLDING, _BACKORDERS = RESULT_FIELDS.index("holding_cost"), RESULT_FIELDS.index("backorders")
 
 
@@ -37,10 +38,8 @@ def optimize(
     check_system(system)
     goal = Goal(min_service, min_fill_rate, max_backorders, backorder_cost, objective, fixed_internal_service)
     kind, terms = goal.problem(system)
-    costs = [getattr(system, name) for name in COSTS]
-    *values, total_cost = solve(ChainBuilder()(system), kind, np.array([terms]), np.array([costs]))[
-        0
-    ].tolist()
+    table = solve(ChainBuilder()(system), kind, np.array([terms]), np.array([costs_of(system)]))
+    *values, total_cost = table[0].tolist()
     return Result(*values, total_cost=None if backorder_cost is None else total_cost)
 
 
@@ -52,5 +51,5 @@ def solve(chain: Chain, kind: Kind, terms: Floats, costs: Floats) -> Floats:
         levels = [StepwiseSearch(chain, kind, Terms(*row)).solve() for row in terms.tolist()]
         component, product = np.array(levels).T
     table = performance(chain, component, product, costs)
-    penalty = terms[:, Terms._fields.index("penalty")]
+    penalty = terms[:, PENALTY_COLUMN]
     return np.column_stack([table, table[:, _HOLDING] + penalty * table[:, _BACKORDERS]])

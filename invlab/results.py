@@ -36,6 +36,7 @@ class Result:
 
 
 RESULT_FIELDS = tuple(item.name for item in fields(Result) if item.name != "total_cost")
+SHARE_FIELDS = ("service", "fill_rate", "internal_service")  # the fields that have no unit
 
 
 @dataclass(frozen=True, repr=False)

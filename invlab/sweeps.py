@@ -12,9 +12,9 @@ from invlab import checks
 from invlab.cases import OUTPUT_NAMES, build_goal, build_system, check_columns, demand_and_supplier, filled
 from invlab.chain import ChainBuilder
 from invlab.checks import Floats
-from invlab.evaluation import COSTS
-from invlab.goal import Kind, Terms
-from invlab.optimization import solve
+from invlab.evaluation import COSTS, costs_of
+from invlab.goal import PENALTY_COLUMN, Kind, Terms
+from invlab.optimization import SOLVED_AT_ONCE, solve
 from invlab.parallel import run_batches
 from invlab.results import RESULT_FIELDS
 from invlab.vocabulary import NAMES
@@ -28,7 +28,6 @@ _SHORTFALL_NAMES = (
 _CHAIN_NAMES = (*_SHORTFALL_NAMES, "lead_time", "assembly_time")
 _CHAIN_WORK = 20  # building a chain costs about as much as solving this many cases on it
 _BATCH_WORK = 2000
-_SOLVED_AT_ONCE = 512
 
 
 def grid(**values: Any) -> pd.DataFrame:
@@ -91,7 +90,7 @@ def sweep(cases: pd.DataFrame, *, n_jobs: int | None = None, progress: bool | No
     results = cases.drop(columns=list(OUTPUT_NAMES), errors="ignore")
     results = results.assign(**dict(zip(RESULT_FIELDS, solved.T, strict=False)))
     penalised = np.zeros(len(cases), bool)
-    penalised[order] = numbers[:, Terms._fields.index("penalty")] > 0
+    penalised[order] = numbers[:, PENALTY_COLUMN] > 0
     return (
         results.assign(total_cost=np.where(penalised, solved[:, -1], np.nan)) if penalised.any() else results
     )
@@ -141,7 +140,7 @@ def _check(inputs: pd.DataFrame, order: np.ndarray, new_chain: np.ndarray) -> tu
                 system = build_system(values, *parts)
                 kind, terms = build_goal(values).problem(system)
             kinds.append(shared.setdefault(kind, kind))
-            numbers[at] = *terms, *(getattr(system, name) for name in COSTS)
+            numbers[at] = *terms, *costs_of(system)
     return kinds, numbers
 
 
@@ -170,7 +169,7 @@ def _solve_batch(batch: _Batch) -> Floats:
         with checks.naming(f"row {batch.labels[start]}"):
             chain = build(build_system(values, *demand_and_supplier(values)))
             for kind, rows in rows_by_kind.items():
-                for first in range(0, len(rows), _SOLVED_AT_ONCE):
-                    part = rows[first : first + _SOLVED_AT_ONCE]
+                for first in range(0, len(rows), SOLVED_AT_ONCE):
+                    part = rows[first : first + SOLVED_AT_ONCE]
                     solved[part] = solve(chain, kind, *np.hsplit(batch.numbers[part], [len(Terms._fields)]))
     return solved

@@ -41,6 +41,7 @@ FIELDS = {
         float, "set the component level by this service, then solve for the product"
     ),
 }
+COLUMN_TYPES = {name: field.kind for name, field in FIELDS.items()}
 NAMES = ("demand", "capacity", *FIELDS)  # the first two hold distributions, and so exist only in Python
 
 # Each row lists ways of saying one thing.

@@ -12,7 +12,7 @@ from invlab.cli.options import FILE_FLAGS, given, workers
 from invlab.cli.output import deliver
 from invlab.files import read_table
 from invlab.files.writing import check_table_output
-from invlab.vocabulary import FIELDS, displaced
+from invlab.vocabulary import COLUMN_TYPES, displaced
 
 
 def solve(options: Namespace) -> None:
@@ -22,8 +22,7 @@ def solve(options: Namespace) -> None:
 
 def sweep(options: Namespace) -> None:
     check_table_output(options.output, inputs=[options.cases])
-    known = {name: field.kind for name, field in FIELDS.items()}
-    cases = read_table(options.cases, known, row_numbers=True, **given(options, FILE_FLAGS))
+    cases = read_table(options.cases, COLUMN_TYPES, row_numbers=True, **given(options, FILE_FLAGS))
     check_table_output(options.output, len(cases))
     cases = _with_defaults(cases, given(options))
     with workers(options):

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from invlab import checks
-from invlab.cases import check_columns, filled, parse_case
+from invlab.cases import check_columns, filled, overlay, parse_case
 from invlab.paper import BASE_CASE
-from invlab.vocabulary import NAMES, displaced
+from invlab.vocabulary import NAMES
 
 _REQUIRED = {"lead_time", "assembly_time", "component_cost", "product_cost"}
 
@@ -19,16 +19,11 @@ def opening_case(case: Mapping[str, Any] | None, changes: Mapping[str, Any]) -> 
     for name in changes.keys() - set(NAMES):
         raise ValueError(f"{name}={changes[name]!r} is not accepted: the names are {', '.join(NAMES)}")
 
-    given = _overlay(filled(given), changes)
+    given = overlay(filled(given), changes)
     complete = given.keys() >= _REQUIRED and (
         "demand" in given or given.keys() >= {"demand_mean", "demand_cv"}
     )
     # A complete case means here what it means in a sweep, where the supplier is reliable unless named.
-    opening = _overlay({**BASE_CASE, "supply": "reliable"} if complete else BASE_CASE, given)
+    opening = overlay({**BASE_CASE, "supply": "reliable"} if complete else BASE_CASE, given)
     parse_case(opening)
     return opening
-
-
-def _overlay(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    dropped = displaced(filled(over).keys())
-    return filled({name: value for name, value in under.items() if name not in dropped} | dict(over))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from invlab.chain import ChainBuilder
 from invlab.checks import Floats
-from invlab.evaluation import COSTS, evaluate, performance
+from invlab.evaluation import costs_of, evaluate, performance
 from invlab.paper.decomposition import solve_apart
 from invlab.results import RESULT_FIELDS
 from invlab.simulation import simulate
@@ -128,4 +128,4 @@ def single_stage_level(system: System, min_service: float) -> float:
 
 
 def _costs(system: System) -> Floats:
-    return np.array([[getattr(system, name) for name in COSTS]])
+    return np.array([costs_of(system)])

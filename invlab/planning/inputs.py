@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from invlab import checks
-from invlab.cases import Case, check_columns, filled, parse_case
+from invlab.cases import Case, check_columns, filled, overlay, parse_case
 from invlab.planning.series import Array
 from invlab.supply import MAX_CV
 from invlab.system import MEAN_RANGE, MIN_CV
-from invlab.vocabulary import NAMES, displaced
+from invlab.vocabulary import NAMES
 
-MAX_CELLS = 50_000_000
+MAX_HISTORY_CELLS = 50_000_000
 DEMAND_NAMES = ("demand_mean", "demand_cv")
 # Settings are checked before demand is known, against a demand that any capacity can serve.
 _STAND_IN = {"demand_mean": MEAN_RANGE[0], "demand_cv": 0.5}
@@ -48,7 +48,7 @@ def check_inputs(history: Any, items: Any, defaults: Mapping[str, Any]) -> Input
     settings, cases, plain = [], [], None
     for name in names.tolist():
         if own := filled(rows.get(str(name), {})):
-            settings.append(_merge(defaults, own))
+            settings.append(overlay(defaults, own))
             with checks.naming(f"item {name!r}"):
                 cases.append(_parse(settings[-1]))
         else:
@@ -60,11 +60,6 @@ def check_inputs(history: Any, items: Any, defaults: Mapping[str, Any]) -> Input
             cases.append(plain)
     labels = table.drop(columns=vocabulary).reindex([str(name) for name in names]).set_axis(names)
     return Inputs(names, demand, settings, cases, labels)
-
-
-def _merge(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    replaced = displaced(own.keys())
-    return {name: value for name, value in defaults.items() if name not in replaced} | own
 
 
 def _parse(settings: dict[str, Any]) -> Case:
@@ -108,9 +103,9 @@ def _check_history(history: Any) -> pd.DataFrame:
     accepted = "a DataFrame with a row per period and a column per item"
     if not isinstance(history, pd.DataFrame):
         raise checks.refusal("history", history, f"{accepted}, such as read_demand gives")
-    if not 0 < history.size <= MAX_CELLS:
+    if not 0 < history.size <= MAX_HISTORY_CELLS:
         raise ValueError(
-            f"history has shape {history.shape}: it must be {accepted}, of 1 to {MAX_CELLS:,} cells"
+            f"history has shape {history.shape}: it must be {accepted}, of 1 to {MAX_HISTORY_CELLS:,} cells"
         )
     _refuse_repeats("history", "item", history.columns.map(str))
     if isinstance(history.index, pd.DatetimeIndex | pd.PeriodIndex):

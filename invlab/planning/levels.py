@@ -14,21 +14,21 @@ from invlab import checks
 from invlab.cases import OUTPUT_NAMES, build_goal, build_system, demand_and_supplier
 from invlab.chain import ChainBuilder
 from invlab.distributions import Constant, Distribution, Gamma
-from invlab.evaluation import COSTS, performance
-from invlab.goal import Kind, Terms
-from invlab.optimization import solve
+from invlab.evaluation import costs_of, performance
+from invlab.goal import PENALTY_COLUMN, Kind, Terms
+from invlab.optimization import SOLVED_AT_ONCE, solve
 from invlab.parallel import run_batches
 from invlab.planning.counts import Counts, is_slow
 from invlab.planning.inputs import DEMAND_NAMES
 from invlab.planning.series import Array
+from invlab.results import SHARE_FIELDS
 from invlab.supply import MAX_CV, Supplier
 from invlab.system import MEAN_RANGE, MIN_CV, System
 
 _STEP = 0.02  # of the grid, in logs
 _RESCUE_LOAD = 0.95
-_SHARES = [OUTPUT_NAMES.index(name) for name in ("service", "fill_rate", "internal_service")]
+_SHARES = [OUTPUT_NAMES.index(name) for name in SHARE_FIELDS]
 _CHAINS_PER_BATCH = 100
-_SOLVED_AT_ONCE = 512
 
 
 class Problem(NamedTuple):
@@ -90,9 +90,9 @@ def solve_all(problems: list[Problem], n_jobs: int | None, progress: bool | None
         system = problem.system
         sharing[system.demand, system.supplier, system.assembly_time, problem.kind].append(row)
     groups = [
-        rows[first : first + _SOLVED_AT_ONCE]
+        rows[first : first + SOLVED_AT_ONCE]
         for rows in sharing.values()
-        for first in range(0, len(rows), _SOLVED_AT_ONCE)
+        for first in range(0, len(rows), SOLVED_AT_ONCE)
     ]
     # Neighbours with one demand reuse its sums over the lead times.
     groups.sort(key=lambda rows: _likeness(problems[rows[0]].system))
@@ -149,7 +149,7 @@ def _solve_batch(groups: list[list[Problem]]) -> Array:
 def _solve_group(build: ChainBuilder, group: list[Problem]) -> Array:
     chain, kind = build(group[0].system), group[0].kind
     terms = np.array([problem.terms for problem in group])
-    costs = np.array([[getattr(problem.system, name) for name in COSTS] for problem in group])
+    costs = np.array([costs_of(problem.system) for problem in group])
     unit, whole = np.array([(problem.unit, problem.whole) for problem in group]).T
     distinct, where = np.unique(np.hstack([terms, costs]), axis=0, return_inverse=True)
     table = solve(chain, kind, *np.hsplit(distinct, [terms.shape[1]]))[where.ravel()]
@@ -167,6 +167,6 @@ def _solve_group(build: ChainBuilder, group: list[Problem]) -> Array:
     result = dict(zip(OUTPUT_NAMES, table.T, strict=True))  # views of its columns
     result["component_level"][:], result["product_level"][:] = levels
     result["investment"][:] = (levels.T * costs[:, :2]).sum(axis=1)
-    penalty = terms[:, Terms._fields.index("penalty")]
+    penalty = terms[:, PENALTY_COLUMN]
     result["total_cost"][:] = result["holding_cost"] + penalty * result["backorders"]
     return table

@@ -11,9 +11,9 @@ from invlab.planning.assumptions import FEW_RECORDS, METHODS
 from invlab.planning.inputs import DEMAND_NAMES, Inputs, check_inputs
 from invlab.planning.levels import Problem, pose, solve_all
 from invlab.planning.series import Array, in_whole_units
+from invlab.results import SHARE_FIELDS
 from invlab.vocabulary import NAMES
 
-_SHARES = ["service", "fill_rate", "internal_service"]
 _LEVELS = ["component_level", "product_level"]
 
 
@@ -54,7 +54,8 @@ def plan(
     table[[*DEMAND_NAMES, "distribution"]] = pd.DataFrame(assumed, inputs.names)
     table["periods_recorded"] = np.isfinite(inputs.demand).sum(axis=0)
     table["note"] = [_note(inputs, item, posed.problems.get(item)) for item in range(len(table))]
-    table.loc[(table["periods_recorded"] == 0) & (table["distribution"] == "none"), _SHARES] = np.nan
+    unknown = (table["periods_recorded"] == 0) & (table["distribution"] == "none")
+    table.loc[unknown, list(SHARE_FIELDS)] = np.nan
     if (table[_LEVELS] % 1 == 0).all(axis=None):
         table = table.astype(dict.fromkeys(_LEVELS, "int64"))
     penalised = np.array(["backorder_cost" in settings for settings in inputs.settings])
@@ -103,7 +104,7 @@ def pose_all(inputs: Inputs, demand: Array, method: str) -> Posed:
 
 def solve_posed(posed: Posed, count: int, n_jobs: int | None, progress: bool | None) -> Array:
     """A row of results for each of `count` items. No demand needs no stock, and is always served."""
-    table = np.tile(np.isin(OUTPUT_NAMES, _SHARES) * 1.0, (count, 1))
+    table = np.tile(np.isin(OUTPUT_NAMES, SHARE_FIELDS) * 1.0, (count, 1))
     table[list(posed.problems)] = solve_all(list(posed.problems.values()), n_jobs, progress)
     return table
 

@@ -8,12 +8,12 @@ import pandas as pd
 from invlab.files.limits import check_size
 from invlab.files.numbers import DASHES, read_numbers
 from invlab.files.sheet import Sheet
+from invlab.planning.inputs import MAX_HISTORY_CELLS
 from invlab.planning.reading.layout import Table
 from invlab.planning.reading.options import Options, count
 from invlab.planning.reading.spacing import CALENDAR, Spacing, iso, whole_periods
 from invlab.planning.reading.timeline import Timeline
 
-MAX_HISTORY_CELLS = 50_000_000
 MAX_QUANTITY = 1e15
 
 

@@ -9,7 +9,7 @@ from invlab.planning.reading import names
 from invlab.planning.reading.columns import named_item_column, note_rows_left_out
 from invlab.planning.reading.layout import Table
 from invlab.planning.reading.options import count, some
-from invlab.vocabulary import FIELDS
+from invlab.vocabulary import COLUMN_TYPES
 
 
 def read_items(
@@ -20,15 +20,14 @@ def read_items(
     Settings have the vocabulary's names, in any letter case and spacing. An empty cell means the default.
     `attrs` holds a "summary" and "notes", as for `read_demand`.
     """
-    known = {name: field.kind for name, field in FIELDS.items()}
-    table = Table(*find_table(path, known, sheet, encoding))
+    table = Table(*find_table(path, COLUMN_TYPES, sheet, encoding))
     source, rows = table.sheet.source, table.rows
-    settings = [column for column, name in enumerate(table.names) if flat_name(name) in known]
+    settings = [column for column, name in enumerate(table.names) if flat_name(name) in COLUMN_TYPES]
     labels = [column for column in range(len(table.names)) if column not in settings]
     if not settings:
         raise ValueError(
             f"{source}: no column is a setting; found {table.titles(labels)}, "
-            f"but the names are {', '.join(known)}"
+            f"but the names are {', '.join(COLUMN_TYPES)}"
         )
     column = _item_column(table, labels)
     items = np.array([table.sheet.text(row, column) for row in rows], dtype=object)
@@ -41,11 +40,11 @@ def read_items(
             rows[at], column, "repeats an item; keep one row" if index[at] else "should name the item"
         )
 
-    frame = records(table.sheet, table.header, rows, known, decimal)
+    frame = records(table.sheet, table.header, rows, COLUMN_TYPES, decimal)
     frame = frame.drop(columns=table.title(column)).set_axis(index)
-    used, unused = ([name for name in frame if (name in known) == wanted] for wanted in (True, False))
+    used, unused = ([name for name in frame if (name in COLUMN_TYPES) == wanted] for wanted in (True, False))
     frame.attrs = {
-        "summary": f"Read {source}: {some(used, len(known))} for {count(len(frame), 'item')}; "
+        "summary": f"Read {source}: {some(used, len(COLUMN_TYPES))} for {count(len(frame), 'item')}; "
         f"columns that set nothing: {some(unused) or 'none'}.",
         "notes": table.sheet.notes,
     }

@@ -19,13 +19,13 @@ _XLSX_ROWS, _XLSX_COLUMNS, _XLSX_TEXT = 1_048_575, 16_384, 32_767
 def write_table(frame: pd.DataFrame, path: FilePath) -> None:
     """Write a table atomically, in the format of its suffix. The index is written if it has a name."""
     check_table_output(path, len(frame))
-    suffix = Path(path).suffix.lower()
+    frame, suffix = _flat(frame), Path(path).suffix.lower()
     with atomic_write(path) as temporary:
         if suffix == ".xlsx":
-            _write_xlsx(_flat(frame), temporary)
+            _write_xlsx(frame, temporary)
         else:
             # Excel needs a byte-order mark to see UTF-8; some scripts trip on one, so plain ASCII has none.
-            encoding = "utf-8" if _is_ascii(_flat(frame)) else "utf-8-sig"
+            encoding = "utf-8" if _is_ascii(frame) else "utf-8-sig"
             with temporary.open("w", encoding=encoding, newline="") as file:
                 write_csv(frame, file, "\t" if suffix == ".tsv" else ",")
 

@@ -41,10 +41,6 @@ class Printed:
         cells = self.rows.loc[self.rows.index.str.startswith(f"{table}."), "value"]
         return cells.set_axis(pd.MultiIndex.from_tuples([name.split(".")[1:] for name in cells.index]))
 
-    def agrees(self, name: str, value: float) -> bool:
-        low, high = self.accepted(name)
-        return bool(low <= value <= high)
-
     def compare(self, computed: Mapping[str, Any], *words: str) -> pd.DataFrame:
         """Printed, computed and their difference, for the names in `computed` that hold any of `words`."""
         rows = {

@@ -15,8 +15,6 @@ from invlab.planning.plans import check_method, pose_all, solve_posed
 from invlab.planning.series import REVIEW, Array, ratio
 from invlab.supply import Reliable
 
-_TALLIES = ("scored", "served", "promised", "investment", "sold", "unmet", "owed", "refused")
-
 
 class TooShortError(ValueError):
     """The history leaves no period on which to score a plan."""
@@ -96,7 +94,7 @@ def _times(inputs: Inputs) -> np.ndarray:
 
 
 def _score(inputs: Inputs, method: str, origin: int) -> Array:
-    """A row per name in `_TALLIES`: each item's sum over the periods scored for the plan made at `origin`."""
+    """A row per tally that `backtest` unpacks: each item's sum over the periods scored from `origin`."""
     demand, (periods, count) = inputs.demand, inputs.demand.shape
     posed = pose_all(inputs, demand[:origin], method)
     if posed.refusals and not posed.problems:

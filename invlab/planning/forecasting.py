@@ -56,7 +56,8 @@ class Forecaster:
         means, next_periods, swings = self._rules(demand)
         target, scatter = self._outcomes(demand)
         evidence = self.known(np.isfinite(target)) / self.span
-        losses = evidence * self._losses(demand, means) + self._peers * evidence[-1] * self._pooled_losses
+        losses = evidence * self._losses(demand, means, target, scatter)
+        losses += self._peers * evidence[-1] * self._pooled_losses
         # Half the log-likelihood, since a blend forecasts better than the single best rule of the past.
         score = -losses / 4
         # As in the Bayesian information criterion, anything but the plain mean must earn its place.
@@ -99,7 +100,7 @@ class Forecaster:
 
     def _learn(self, pool: Array) -> Array:
         """Each rule's loss over the whole pool, against the plain mean's."""
-        losses = self._losses(pool, self._rules(pool)[0])[:, -1:]
+        losses = self._losses(pool, self._rules(pool)[0], *self._outcomes(pool))[:, -1:]
         return np.asarray(np.clip(losses - losses[0], -3, 3).mean(axis=2, keepdims=True))
 
     def _outcomes(self, demand: Array) -> tuple[Array, Array]:
@@ -110,9 +111,8 @@ class Forecaster:
         future = np.full((1, demand.shape[1]), np.nan)
         return np.vstack([target, future]), np.vstack([scatter, future])
 
-    def _losses(self, demand: Array, means: Array) -> Array:
+    def _losses(self, demand: Array, means: Array, target: Array, scatter: Array) -> Array:
         """Each rule's log squared error so far, scaled so that busy spells do not dominate."""
-        target, scatter = self._outcomes(demand)
         usual = item_means(demand)
         size = (usual + _smooth(demand, np.ones((len(demand), 1)), self.span)) / 2
         return np.log([self.known(((mean - target) ** 2 + scatter) / size) + 1e-9 * usual for mean in means])
